@@ -43,7 +43,9 @@ def test_tiny_case_solved_on_paper():
 
 
 @pytest.mark.filterwarnings(
-    "ignore::robmodels.CensoringWarning", "ignore::robmodels.ExactFitWarning"
+    "ignore::robmodels.CensoringWarning",
+    "ignore::robmodels.ExactFitWarning",
+    "ignore:The response is heavily tied",
 )
 @given(
     seed=st.integers(0, 10**6),
@@ -64,7 +66,8 @@ def test_loss_equals_the_linear_programme(seed, k, tied_x, tied_y, leverage):
     assume(np.linalg.matrix_rank(np.c_[np.ones(n), X][observed][1:]) == k + 1)
     columns = {f"x{j}": X[:, j] for j in range(k)}
     formula = f"Cen(y, !observed) ~ {' + '.join(columns)}"
-    fit = rm.CensoredRegression(formula, columns | {"y": y, "observed": observed}).fit()
+    data = columns | {"y": y, "observed": observed}
+    fit = rm.CensoredRegression(formula, data, resolution=None).fit()
     i, j = np.nonzero(observed[:, None] & ~np.eye(n, dtype=bool))
     dual = optimize.linprog(y[j] - y[i], A_eq=(X[i] - X[j]).T, b_eq=np.zeros(k), bounds=(0, 1))
     assert fit.converged

@@ -66,6 +66,8 @@ def _option_value(name: str, text: str) -> Any:
             raise RobmodelsError(f"Write {name} as {form},{form}; got {text!r}.")
         entries = [(key.strip(), single(value)) for key, _, value in pairs]
         return entries if name == "template" else dict(entries)
+    if name == "resolution" and text.lower() == "none":
+        return None
     if name == "sheet":
         return single(text)
     if ends := re.fullmatch(r"(\d{1,6}):(\d{1,6})", text):

@@ -23,7 +23,7 @@ class Future:
     table: pd.DataFrame  # newdata, with the time and group columns filled in
     index: pd.Index
     series: Ints
-    ticks: Ints
+    ticks: np.ndarray
 
     def rows_by_series(self) -> Iterator[tuple[int, Ints]]:
         return iter(pd.Series(self.series).groupby(self.series).indices.items())
@@ -40,8 +40,13 @@ class Future:
         return axes
 
 
-def future_rows(time: TimeIndex, needed: Sequence[str], steps: int | None, newdata: Any) -> Future:
-    """``needed`` are the columns that the regressors are made from."""
+def future_rows(
+    time: TimeIndex, needed: Sequence[str], steps: int | None, newdata: Any, any_times: bool = False
+) -> Future:
+    """``needed`` are the columns that the regressors are made from.
+
+    With ``any_times``, the times in ``newdata`` need not lie on the data's grid.
+    """
     time_name = None if time.times is None else time.times.name
     if steps is not None:
         steps = whole_number("steps", steps, most=MAX_FORECAST_ROWS // len(time.labels))
@@ -62,14 +67,20 @@ def future_rows(time: TimeIndex, needed: Sequence[str], steps: int | None, newda
         table = pd.DataFrame(index=pd.RangeIndex(len(series)))
     given = None if time_name is None else Scope(table, {}).column(str(time_name))
     if given is not None:
-        ahead = _steps_to(as_times(given, str(time_name)), series, time)
+        times = as_times(given, str(time_name))
+        if any_times and not time.continuous:
+            time = time.in_continuous_time(time.grid.length)
+        ahead = _steps_to(times, series, time)
         return Future(table, table.index, series, time.end_ticks[series] + ahead)
     ahead = pd.Series(series).groupby(series).cumcount().to_numpy() + 1
     axes = [time.labels[series]] if time.labels.name is not None else []
     if time.end_times is None:
         axes.append(pd.Index(ahead, name="step"))
     else:
-        axes.append(pd.Index(time.grid.after(time.end_times.iloc[series], ahead), name=time_name))
+        times = time.grid.after(time.end_times.iloc[series], ahead)
+        axes.append(pd.Index(times, name=time_name))
+        if time.continuous:  # dates are rounded to whole days
+            ahead = time.grid.count(times, time.end_times.iloc[series])
     index = (
         table.index
         if newdata is not None
@@ -102,7 +113,7 @@ def _series_of(table: pd.DataFrame, time: TimeIndex) -> Ints:
     return series.astype(np.int64)
 
 
-def _steps_to(times: pd.Series, series: Ints, time: TimeIndex) -> Ints:
+def _steps_to(times: pd.Series, series: Ints, time: TimeIndex) -> np.ndarray:
     assert time.end_times is not None
     if times.isna().any():
         raise RobmodelsError(f"The time is missing in {name_rows(times.index[times.isna()])}.")
@@ -113,6 +124,13 @@ def _steps_to(times: pd.Series, series: Ints, time: TimeIndex) -> Ints:
             "The times in newdata are not of the same kind as the data's."
         ) from None
     last_used = time.ticks[np.searchsorted(time.series, series, side="right") - 1]
+    if time.continuous:
+        if (wrong := time.end_ticks[series] + ahead <= last_used * (1 + 1e-14)).any():
+            raise RobmodelsError(
+                f"In {name_rows(times.index[wrong])} of newdata, the time is not after the "
+                "series' end. For the past, use predict()."
+            )
+        return ahead
     if (wrong := off_grid(ahead) | (time.end_ticks[series] + np.rint(ahead) <= last_used)).any():
         raise RobmodelsError(
             f"In {name_rows(times.index[wrong])} of newdata, the time is not a whole number of "

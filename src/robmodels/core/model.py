@@ -32,6 +32,7 @@ class Model(ABC):
 
     _numeric_response: ClassVar[bool] = True
     _plain_values: ClassVar[bool] = False  # takes its variables as they are, with no design matrix
+    _any_times: ClassVar[bool] = False  # its times need no grid, and may repeat
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         """``options`` are all the subclass's keyword arguments, kept for ``update``."""
@@ -56,7 +57,9 @@ class Model(ABC):
             },
         )
         frame = self._frame
-        self._time = time_index(time, groups, self._data.index, frame.selected, frame.rows)
+        self._time = time_index(
+            time, groups, self._data.index, frame.selected, frame.rows, any_times=self._any_times
+        )
 
     @property
     def formula(self) -> str:

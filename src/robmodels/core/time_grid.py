@@ -1,4 +1,4 @@
-"""Finds the regular grid that a column of times lies on."""
+"""Counts times in steps, and finds the regular grid that they lie on, if there is one."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +15,13 @@ Unit = Literal["number", "period", "duration", "clock", "day", "weekday", "month
 # Lets through times written to a few decimals, such as 2000.083 for February.
 _ROUNDING = 0.02
 _MAX_STEPS = 2.0**40
-_DURATIONS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
+SECONDS_IN_DAY, DAYS_IN_YEAR = 86_400, 365.25
+_DURATIONS = (("day", SECONDS_IN_DAY), ("hour", 3_600), ("minute", 60), ("second", 1))
+_IN_DAYS = {"duration": 1 / SECONDS_IN_DAY, "clock": 1 / SECONDS_IN_DAY, "month": DAYS_IN_YEAR / 12}
+
+
+class NoGrid(RobmodelsError):
+    """The times are not whole steps apart."""
 
 
 def as_times(column: pd.Series, name: str) -> pd.Series:
@@ -48,6 +54,22 @@ class Grid:
     step: float = 1.0
     at_month_end: bool = False
 
+    @property
+    def is_dated(self) -> bool:
+        return self.unit not in ("number", "period")
+
+    @property
+    def length(self) -> float:
+        """One step: in days for dates and durations, and otherwise in the times' own units."""
+        return self.step * _IN_DAYS.get(self.unit, 1.0)
+
+    def evened(self, length: float) -> "Grid":
+        """Steps of this length, in a unit that never varies as months and weekdays do."""
+        unit = self.unit
+        if unit in ("day", "weekday", "month"):
+            unit = "day" if length >= 1 else "clock"
+        return Grid(unit, length / _IN_DAYS.get(unit, 1.0))
+
     def count(self, times: pd.Series, start: pd.Series) -> Floats:
         """How many steps lie from each start to its time; not always whole."""
         later, earlier = times.reset_index(drop=True), start.reset_index(drop=True)
@@ -70,7 +92,9 @@ class Grid:
     def after(self, last: pd.Series, steps: Ints) -> pd.Series:
         """The time that lies ``steps[i]`` after each ``last[i]``."""
         last, spans = last.reset_index(drop=True), self.step * steps
-        if self.unit in ("number", "period"):
+        if self.unit == "period":
+            return last + np.ceil(spans).astype(np.int64)
+        if self.unit == "number":
             return last + (spans.astype(np.int64) if self.step % 1 == 0 else spans)
         if self.unit in ("duration", "clock"):
             return last + pd.to_timedelta(spans, unit="s")
@@ -102,7 +126,7 @@ def off_grid(steps: Floats) -> Bools:
 
 def infer_grid(earlier: pd.Series, later: pd.Series, name: str) -> Grid:
     """The grid for these pairs of consecutive, distinct times. Its step is their least distance."""
-    unit = _unit(earlier, later)
+    unit = natural_unit(earlier, later)
     at_month_end = unit == "month" and bool(later.dt.is_month_end.all())
     distances = Grid(unit).count(later, earlier)
     if distances.size == 0:
@@ -115,7 +139,7 @@ def infer_grid(earlier: pd.Series, later: pd.Series, name: str) -> Grid:
         misfits = off_grid(distances / step)
     if misfits.any() or distances.sum() / step > _MAX_STEPS:
         at = int(np.argmax(misfits))
-        raise RobmodelsError(
+        raise NoGrid(
             f"The times in {name!r} fit no regular grid: the smallest step is "
             f"{Grid(unit, step)}, but {format_time(earlier.iloc[at])} to "
             f"{format_time(later.iloc[at])} is {distances[at] / step:.3g} steps. Give time= a "
@@ -125,7 +149,7 @@ def infer_grid(earlier: pd.Series, later: pd.Series, name: str) -> Grid:
     return Grid(unit, step, at_month_end)
 
 
-def _unit(earlier: pd.Series, later: pd.Series) -> Unit:
+def natural_unit(earlier: pd.Series, later: pd.Series) -> Unit:
     if isinstance(later.dtype, pd.PeriodDtype):
         return "period"
     if later.dtype.kind not in "mM":

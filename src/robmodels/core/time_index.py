@@ -1,14 +1,15 @@
 """The one time index: which rows follow which, across gaps and independent series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from robmodels.core.errors import RobmodelsError, name_rows
-from robmodels.core.time_grid import Grid, format_time, infer_grid, off_grid
-from robmodels.native.arrays import Bools, Ints
+from robmodels.core.time_grid import Grid, NoGrid, format_time, infer_grid, natural_unit, off_grid
+from robmodels.core.time_step import format_length
+from robmodels.native.arrays import Bools, Floats, Ints
 
 NEW_SERIES = 2**41  # further than any two times in one series can be
 _MAX_SERIES = 2**20
@@ -25,7 +26,9 @@ class TimeIndex:
     series, labels
         Each row's series, as a code into ``labels``.
     ticks
-        Each row's place on its series' grid.
+        Each row's place in its series, in steps of ``grid``.
+    continuous
+        Whether ticks may be fractions. Nothing that counts whole lags applies then.
     times
         Each row's value of ``time=``, or None if row order is time.
     end_ticks, end_times
@@ -34,16 +37,18 @@ class TimeIndex:
 
     order: Ints
     series: Ints
-    ticks: Ints
+    ticks: np.ndarray
     labels: pd.Index
     times: pd.Series | None
     grid: Grid
-    end_ticks: Ints
+    end_ticks: np.ndarray
     end_times: pd.Series | None
+    continuous: bool = False
 
     @cached_property
     def keys(self) -> Ints:
         """Increasing numbers whose difference is the distance in time, if in one series."""
+        assert not self.continuous
         if len(self.labels) == 1:
             return self.ticks
         return self.ticks + 2 * NEW_SERIES * self.series
@@ -52,8 +57,42 @@ class TimeIndex:
     def is_in_row_order(self) -> bool:
         return bool((self.order[1:] > self.order[:-1]).all())
 
-    def distances(self) -> Ints:
-        """Steps since the previous row; ``NEW_SERIES`` where a series starts."""
+    @cached_property
+    def spacings(self) -> Floats:
+        """Steps from each time to the next different one in its series."""
+        steps = np.diff(self.ticks)[np.diff(self.series) == 0]
+        return steps[steps > 0].astype(np.float64)
+
+    @cached_property
+    def typical(self) -> float:
+        """The median of the spacings."""
+        return float(np.median(self.spacings)) if self.spacings.size else 1.0
+
+    @cached_property
+    def repeats(self) -> Ints:
+        """The rows that share their time with the row before."""
+        return np.flatnonzero(self.distances() == 0)
+
+    def in_continuous_time(self, length: float | None = None) -> "TimeIndex":
+        """The same rows, counted in steps of this length; by default their median spacing."""
+        if length is None:
+            # Months and weekdays vary, so the spacing is read off in days.
+            even = self.in_continuous_time(1.0)
+            length = even.typical * even.grid.length
+        grid = self.grid.evened(length)
+        if self.times is None or self.end_times is None:
+            ticks, ends = (t * self.grid.length / length for t in (self.ticks, self.end_ticks))
+        else:
+            firsts = self.times.iloc[np.searchsorted(self.series, np.arange(len(self.labels)))]
+            ticks = grid.count(self.times, firsts.iloc[self.series])
+            ends = grid.count(self.end_times, firsts)
+        return replace(self, ticks=ticks, end_ticks=ends, grid=grid, continuous=True)
+
+    def distances(self) -> np.ndarray:
+        """Steps since the previous row; ``NEW_SERIES``, or infinity, where a series starts."""
+        if self.continuous:
+            starts = np.diff(self.series, prepend=-1) != 0
+            return np.where(starts, np.inf, np.diff(self.ticks, prepend=0.0))
         return np.minimum(np.diff(self.keys, prepend=self.keys[0] - NEW_SERIES), NEW_SERIES)
 
     def previous(self, lag: int) -> Ints:
@@ -68,8 +107,29 @@ class TimeIndex:
         later = np.flatnonzero(earlier >= 0)
         return np.column_stack([later, earlier[later]])
 
+    def nearby(self, most: int) -> tuple[Ints, Floats]:
+        """Rows (later, earlier) up to ``most`` rows apart in a series, and their distances."""
+        rows = np.arange(len(self.series))
+        backs = range(1, min(most, len(rows)) + 1)
+        pairs = np.vstack([np.column_stack([rows[back:], rows[:-back]]) for back in backs])
+        pairs = pairs[self.series[pairs[:, 0]] == self.series[pairs[:, 1]]]
+        return pairs, (self.ticks[pairs[:, 0]] - self.ticks[pairs[:, 1]]).astype(np.float64)
+
+    def pairs_about(self, lag: int) -> Ints:
+        """Each row with the earlier one nearest ``lag`` steps back, if within half a step."""
+        line = np.cumsum(np.minimum(self.distances(), lag + 1))  # longer gaps hold no such pair
+        later = np.arange(1, len(line))
+        wanted = line[later] - lag
+        after = np.minimum(np.searchsorted(line, wanted), later - 1)
+        before = np.maximum(after - 1, 0)
+        earlier = np.where(wanted - line[before] < line[after] - wanted, before, after)
+        misses = wanted - line[earlier]
+        return np.column_stack([later, earlier])[(misses >= -0.5) & (misses < 0.5)]
+
     def windows(self, order: int) -> Ints:
         """Rows (t, t - 1, ..., t - order), wherever all of them exist."""
+        if order == 0:
+            return np.arange(len(self.ticks))[:, None]
         keys = self.keys
         ends = order + np.flatnonzero(keys[order:] - keys[: max(len(keys) - order, 0)] == order)
         return ends[:, None] - np.arange(order + 1)
@@ -84,14 +144,26 @@ class TimeIndex:
         return result
 
     def describe(self) -> str:
-        distances = self.distances()
-        gaps = int(((distances > 1) & (distances < NEW_SERIES)).sum())
-        parts = [
-            "row order" if self.times is None else f"{self.times.name}, in steps of {self.grid}"
-        ]
-        if len(self.labels) > 1:
-            parts.append(f"{len(self.labels)} series")
-        return "; ".join([*parts, f"{gaps or 'no'} gap{'' if gaps == 1 else 's'}"])
+        name = "row order" if self.times is None else str(self.times.name)
+        parts = [f"{len(self.labels)} series"] * (len(self.labels) > 1)
+        if self.continuous:
+            name += f", {self.describe_spacing()}"
+        else:
+            name += "" if self.times is None else f", in steps of {self.grid}"
+            gaps = np.count_nonzero(self.spacings > 1)
+            parts.append(f"{gaps or 'no'} gap{'' if gaps == 1 else 's'}")
+        if repeats := len(self.repeats):
+            parts.append(f"{repeats} repeat{'' if repeats == 1 else 's'}")
+        return "; ".join([name, *parts])
+
+    def describe_spacing(self) -> str:
+        if self.spacings.size == 0:
+            return "one time in each series"
+        least, typical, most = (
+            format_length(steps * self.grid.length, self.grid)
+            for steps in (self.spacings.min(), self.typical, self.spacings.max())
+        )
+        return f"{least} apart" if least == most else f"{least} to {most} apart (median {typical})"
 
 
 def time_index(
@@ -101,11 +173,13 @@ def time_index(
     selected: Bools,
     rows: Ints,
     known: TimeIndex | None = None,
+    any_times: bool = False,
 ) -> TimeIndex:
     """The index for ``rows``, the complete ones among the ``selected`` rows of a table.
 
     New data count in the steps of the ``known`` index that a model was fitted on: weekly rows
-    are not neighbours in a daily series.
+    are not neighbours in a daily series. With ``any_times``, times may repeat, and those that
+    fit no grid give a continuous index.
     """
     if times is None and groups is None:  # a row's position is its time, so one left out is a gap
         last = len(selected) - 1 - np.argmax(selected[::-1], keepdims=True)
@@ -124,7 +198,7 @@ def time_index(
         series, labels = np.zeros(len(index), dtype=np.int64), pd.Index([0])
     else:
         series, labels = _series_codes(groups, rows)
-    candidates = np.flatnonzero(placed & (series >= 0))
+    candidates, on_grid = np.flatnonzero(placed & (series >= 0)), True
     if times is None:
         candidates = candidates[np.argsort(series[candidates], kind="stable")]
         # Counted over all rows, so that one left out by subset= is a gap.
@@ -134,15 +208,26 @@ def time_index(
         by_time = candidates[times.iloc[candidates].array.argsort(kind="stable")]
         candidates = by_time[np.argsort(series[by_time], kind="stable")]
         times = times.iloc[candidates].reset_index(drop=True)
-        ticks, grid = _ticks(
-            times, series[candidates], index[candidates], groups is not None, known
-        )
+        follows = np.flatnonzero(np.diff(series[candidates]) == 0) + 1
+        same = np.asarray(times.array[follows - 1] == times.array[follows], dtype=bool)
+        if same.any() and not any_times:
+            advice = " If the data hold several series, name them with groups=." * (groups is None)
+            found = name_repeat(times, index[candidates], follows[same][0])
+            raise RobmodelsError(f"{found} Keep one row for each time.{advice}")
+        follows = follows[~same]
+        try:
+            ticks, grid = _ticks(times, follows, index[candidates], known)
+        except NoGrid:
+            if not any_times:
+                raise
+            ticks, on_grid = np.zeros(len(times)), False
+            grid = Grid(natural_unit(times.iloc[follows - 1], times.iloc[follows]))
     series = series[candidates]
     ends = np.flatnonzero(np.diff(series, append=-1))
     position = np.full(len(index), -1)
     position[rows] = np.arange(len(rows))
     used = position[candidates] >= 0
-    return TimeIndex(
+    found_index = TimeIndex(
         order=position[candidates][used],
         series=series[used],
         ticks=ticks[used],
@@ -151,6 +236,15 @@ def time_index(
         grid=grid,
         end_ticks=ticks[ends],
         end_times=None if times is None else times.iloc[ends].reset_index(drop=True),
+    )
+    return found_index if on_grid else found_index.in_continuous_time()
+
+
+def name_repeat(times: pd.Series, labels: pd.Index, at: int) -> str:
+    """A sentence on the row ``at``, whose time is also that of the row before."""
+    return (
+        f"The time {format_time(times.iloc[at])} is repeated in {times.name!r} "
+        f"({name_rows(labels[[at - 1, at]])})."
     )
 
 
@@ -168,17 +262,10 @@ def _series_codes(groups: pd.Series, rows: Ints) -> tuple[Ints, pd.Index]:
 
 
 def _ticks(
-    times: pd.Series, series: Ints, index: pd.Index, grouped: bool, known: TimeIndex | None
-) -> tuple[Ints, Grid]:
-    follows = np.flatnonzero(np.diff(series) == 0) + 1
+    times: pd.Series, follows: Ints, index: pd.Index, known: TimeIndex | None
+) -> tuple[np.ndarray, Grid]:
+    """``follows`` are the rows that come after an earlier time in their series."""
     earlier, later = times.iloc[follows - 1], times.iloc[follows]
-    if (repeated := follows[np.asarray(earlier.array == later.array, dtype=bool)]).size:
-        at = repeated[0]
-        advice = "" if grouped else " If the data hold several series, name them with groups=."
-        raise RobmodelsError(
-            f"The time {format_time(times.iloc[at])} is repeated in {times.name!r} "
-            f"({name_rows(index[[at - 1, at]])}). Keep one row for each time.{advice}"
-        )
     if known is None or known.times is None:
         grid = infer_grid(earlier, later, str(times.name))
     elif len({"i" if t.dtype.kind in "iuf" else t.dtype.kind for t in (times, known.times)}) > 1:

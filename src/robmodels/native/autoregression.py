@@ -1,4 +1,4 @@
-"""Simulates an autoregression over a grid with gaps."""
+"""Simulates an autoregression over a grid with gaps, or in continuous time."""
 
 import numpy as np
 
@@ -26,4 +26,13 @@ def run_autoregression(phi: Floats, innovations: Floats, steps: Ints, memory: in
                 state[j + 1] = state[j]
             state[0] = value
         path[i] = state[0]
+    return path
+
+
+@kernel
+def run_chain(carry: Floats, shocks: Floats) -> Floats:
+    """x[t] = carry[t] x[t-1] + shocks[t], starting from zero."""
+    path, value = np.empty(shocks.size), 0.0
+    for t in range(shocks.size):
+        path[t] = value = carry[t] * value + shocks[t]
     return path

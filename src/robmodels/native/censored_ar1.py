@@ -15,38 +15,48 @@ _SWEEPS = 200
 
 
 @kernel
+def grid_transitions(phi: float, distances: Ints) -> Floats:
+    """Transitions for rows that lie whole steps apart, at unit innovation SD; slopes are in φ."""
+    transitions = np.zeros((4, distances.size + 1))
+    transitions[1, -1] = 1.0
+    for t in range(distances.size):
+        steps = float(distances[t])
+        carry = phi if steps == 1 else phi**steps
+        noise = (1 - carry**2) / (1 - phi * phi)
+        by_phi = 1.0 if steps == 1 else steps * phi ** (steps - 1)
+        transitions[0, t], transitions[1, t], transitions[2, t] = carry, noise, by_phi
+        transitions[3, t] = 2 * (phi * noise - carry * by_phi) / (1 - phi * phi)
+    return transitions
+
+
+@kernel
 def ar1_likelihood(
-    phi: float,
+    transitions: Floats,
     lower: Floats,
     upper: Floats,
-    distances: Ints,
     rules: Floats,
     rule_starts: Ints,
     means: Floats,
     loads: Floats,
 ) -> tuple[float, float, float]:
-    """The log-likelihood at unit innovation SD, and its derivatives in φ and in log SD.
+    """The log-likelihood, and its derivatives in the transitions' parameter and in log SD.
 
     Derivatives are the complete data's, averaged over the censored values (Fisher's identity).
-    O(n + cM²) time for c censored rows with M nodes each; M grows as |φ| nears 1.
+    O(n + cM²) time for c censored rows with M nodes each; M grows as a carry nears ±1.
 
     Parameters
     ----------
+    transitions : shape (4, n + 1)
+        Row t, given the one before, has mean carry[t] times it and variance noise[t]. These two
+        come first, then their slopes in one parameter. The last column is (0, 1, 0, 0).
     lower, upper
         Bounds on each error; equal where it was observed.
-    distances
-        Steps since the previous row; huge where a series starts.
     rules, rule_starts
         Gauss–Legendre nodes and weights on (-1, 1), as rows; the rules lie end to end.
     means, loads
         Filled with each error's expectation, and the derivative in each row's regression mean.
     """
-    n = lower.size
-    # Row t, given the one before, has mean carry[t] times it and variance noise[t].
-    carry, noise = np.zeros(n + 1), np.ones(n + 1)
-    for t in range(n):
-        carry[t] = phi if distances[t] == 1 else phi ** float(distances[t])
-        noise[t] = (1 - carry[t] ** 2) / (1 - phi * phi)
+    n, carry, noise = lower.size, transitions[0], transitions[1]
     variances, covariances = np.zeros(n), np.zeros(n)
     for t in range(n):
         means[t] = min(max(0.0, lower[t]), upper[t])
@@ -76,18 +86,16 @@ def ar1_likelihood(
             )
         start = stop
 
-    by_phi = by_scale = 0.0
+    by_parameter = by_scale = 0.0
     for t in range(n):
         a, v = carry[t], noise[t]
         innovation = means[t] - a * means[t - 1]
         square = innovation**2 + variances[t] - 2 * a * covariances[t] + a * a * variances[t - 1]
         product = innovation * means[t - 1] + covariances[t] - a * variances[t - 1]
-        a_by_phi = 1.0 if distances[t] == 1 else distances[t] * phi ** float(distances[t] - 1)
-        v_by_phi = 2 * (phi * v - a * a_by_phi) / (1 - phi * phi)
-        by_phi += (product * a_by_phi + (square / v - 1) * v_by_phi / 2) / v
+        by_parameter += (product * transitions[2, t] + (square / v - 1) * transitions[3, t] / 2) / v
         by_scale += square / v - 1
     _fill_loads(means, carry, noise, loads)
-    return value, by_phi, by_scale
+    return value, by_parameter, by_scale
 
 
 @kernel

@@ -2,41 +2,82 @@
 
 import math
 
+import numpy as np
+
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.compiler import kernel
 from robmodels.native.normal import LOG_ROOT_2PI, correlation_rule, log_bivariate_cdf, log_cdf
+
+_FORGOTTEN = 30.0  # minus the log of a correlation that counts as zero
+
+
+@kernel
+def _one_pair(
+    u: float, rho: float, spread: float, a: float, b: float, n_observed: int, rule: Floats
+) -> tuple[float, float]:
+    """A density, a conditional probability or a joint probability, and its derivative in u.
+
+    ``rho`` is tanh u and ``spread`` sech u. If one member is observed, it is ``a``.
+    """
+    t = (b - rho * a) / spread
+    if n_observed == 2:
+        return -math.log(spread) - t * t / 2, rho - t * (rho * b - a) / spread
+    if n_observed == 1:
+        value = log_cdf(t)
+        return value, math.exp(-t * t / 2 - LOG_ROOT_2PI - value) * (rho * b - a) / spread
+    value = log_bivariate_cdf(a, b, u, rule)
+    return value, spread * math.exp(-(a * a + t * t) / 2 - 2 * LOG_ROOT_2PI - value)
 
 
 @kernel
 def pair_likelihood(u: float, z: Floats, observed: Bools, pairs: Ints) -> tuple[float, float]:
     """The log-likelihood at correlation tanh u, up to a constant, and its derivative in u.
 
-    ``z`` holds normal scores, or their upper bounds where censored. A pair contributes a
-    density, a conditional probability or a joint probability. O(pairs) time.
+    ``z`` holds normal scores, or their upper bounds where censored. O(pairs) time.
     """
-    rho, spread = math.tanh(u), 1 / math.cosh(u)
-    variance, log_spread = spread * spread, math.log(spread)
-    rule = correlation_rule(0.0, u, 1)
+    rho, spread, rule = math.tanh(u), 1 / math.cosh(u), correlation_rule(0.0, u, 1)
     value = slope = 0.0
     for i in range(pairs.shape[0]):
         first, second = pairs[i, 0], pairs[i, 1]
         if observed[second]:
             first, second = second, first
-        a, b = z[first], z[second]
-        t = (b - rho * a) / spread
-        if observed[second]:
-            value += -log_spread - t * t / 2
-            slope += rho - t * (rho * b - a) / spread
-        elif observed[first]:
-            log_probability = log_cdf(t)
-            value += log_probability
-            slope += math.exp(-t * t / 2 - LOG_ROOT_2PI - log_probability) * (rho * b - a) / spread
-        else:
-            log_probability = log_bivariate_cdf(a, b, u, rule)
-            log_density = -(a * a + t * t) / 2 - log_spread - 2 * LOG_ROOT_2PI
-            value += log_probability
-            slope += variance * math.exp(log_density - log_probability)
+        count = int(observed[first]) + int(observed[second])
+        term, by_u = _one_pair(u, rho, spread, z[first], z[second], count, rule)
+        value += term
+        slope += by_u
     return value, slope
+
+
+@kernel
+def decaying_pair_likelihood(
+    rate: float, share: float, z: Floats, observed: Bools, pairs: Ints, distances: Floats
+) -> tuple[float, float, float]:
+    """The same at correlations ``share`` · exp(-rate · distance), less its value at zero.
+
+    With it come its derivatives in log rate and in ``share``, which must be under 1 if any
+    distance is zero.
+    """
+    no_rule = np.empty((0, 3))
+    value = by_rate = by_share = 0.0
+    for i in range(pairs.shape[0]):
+        exponent = rate * distances[i] if distances[i] > 0 else 0.0
+        if exponent > _FORGOTTEN:
+            continue
+        first, second = pairs[i, 0], pairs[i, 1]
+        if observed[second]:
+            first, second = second, first
+        a, b, count = z[first], z[second], int(observed[first]) + int(observed[second])
+        kept = math.exp(-exponent)
+        rho = min(share * kept, 1 - 1e-12)
+        variance, u = (1 - rho) * (1 + rho), math.atanh(rho) if count == 0 else 0.0
+        rule = correlation_rule(0.0, u, 1) if count == 0 else no_rule
+        term, by_u = _one_pair(u, rho, math.sqrt(variance), a, b, count, rule)
+        value += term - (-b * b / 2 if count == 2 else log_cdf(b))
+        if count == 0:
+            value -= log_cdf(a)
+        by_rate -= by_u / variance * rho * exponent
+        by_share += by_u / variance * kept
+    return value, by_rate, by_share
 
 
 @kernel

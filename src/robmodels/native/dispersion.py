@@ -7,6 +7,7 @@ import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.compiler import kernel
+from robmodels.native.rounded_ranks import mean_score, score_intervals
 from robmodels.native.sorting import sort_in_place
 
 _EPSILON = 2.0**-52
@@ -31,6 +32,8 @@ class Problem(NamedTuple):
         The score of each rank from 1 to ``total``; empty for Gehan's loss.
     linear
         Whether the scores are evenly spaced, as Wilcoxon's are.
+    margins : shape (m,)
+        Half the width of the interval that each residual is spread over; empty if all are points.
     """
 
     y: Floats
@@ -39,6 +42,7 @@ class Problem(NamedTuple):
     weights: Floats
     scores: Floats
     linear: bool
+    margins: Floats
 
 
 class _Scratch(NamedTuple):
@@ -46,6 +50,7 @@ class _Scratch(NamedTuple):
     loads: Floats
     residuals: Floats
     keys: Floats
+    spare_keys: Floats
     order: Ints
     spare_order: Ints
 
@@ -53,8 +58,8 @@ class _Scratch(NamedTuple):
 @kernel
 def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floats) -> float:
     """Writes a subgradient of D, by one sort. Returns the scores' norm, which bounds rounding."""
-    y, columns, windows, weights, scores, linear = problem
-    errors, loads, residuals, keys, order, spare_order = scratch
+    y, columns, windows, weights, scores, linear, margins = problem
+    errors, loads, residuals, keys, spare_keys, order, spare_order = scratch
     k, n = columns.shape
     m, lags = windows.shape[0], windows.shape[1] - 1
     for t in range(n):
@@ -67,37 +72,22 @@ def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floa
         residuals[i] = errors[windows[i, 0]]
         for lag in range(1, lags + 1):
             residuals[i] -= theta[k + lag - 1] * errors[windows[i, lag]]
-    for i in range(m):
-        keys[i] = residuals[order[i]]
-    sort_in_place(keys, order, residuals, spare_order)
+    for i in range(keys.size):
+        end = order[i]
+        if margins.size == 0:
+            keys[i] = residuals[end]
+        else:
+            keys[i] = residuals[end // 2] + (2 * (end % 2) - 1) * margins[end // 2]
+    sort_in_place(keys, order, spare_keys, spare_order)
 
     total = 0.0
     for i in range(m):
         total += weights[i]
-    own = residuals  # now free to hold each window's score
-    below = mean = rank = 0.0
-    stretch = scores.size / total
-    spacing = (scores[-1] - scores[0]) / (scores.size - 1) if linear else 0.0
-    for i in range(m):
-        weight = weights[order[i]]
-        below += weight
-        if scores.size == 0:
-            # An observed residual gains from each one under it; each loses to the observed above.
-            own[order[i]] = weight * i - (total - below)
-            continue
-        start, rank = rank, below * stretch
-        if linear:
-            score = weight * (scores[0] + (rank - 1) * spacing)
-        else:
-            # Averaged over the ranks that a heavy row spans, or D would jump as two rows cross.
-            score, cell = 0.0, int(start)
-            while cell < rank and cell < scores.size:
-                score += scores[cell] * (min(rank, cell + 1) - max(start, cell))
-                cell += 1
-            score /= stretch
-        own[order[i]] = score
-        mean += score
-    mean /= total
+    own, mean = residuals, 0.0  # now free to hold each window's score
+    if margins.size:
+        score_intervals(keys, order, margins, weights, total, scores, own, spare_keys)
+    else:
+        mean = _score_points(order, weights, total, scores, linear, own) / total
 
     for t in range(n):
         loads[t] = 0.0
@@ -114,6 +104,32 @@ def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floa
     for j in range(k):
         gradient[j] = -_dot(loads, columns[j])
     return math.sqrt(squares)
+
+
+@kernel
+def _score_points(
+    order: Ints, weights: Floats, total: float, scores: Floats, linear: bool, own: Floats
+) -> float:
+    """Writes each residual's score, from its place in ``order``. Returns their sum."""
+    below = summed = rank = 0.0
+    stretch = scores.size / total
+    spacing = (scores[-1] - scores[0]) / (scores.size - 1) if linear else 0.0
+    for i in range(order.size):
+        weight = weights[order[i]]
+        below += weight
+        if scores.size == 0:
+            # An observed residual gains from each one under it; each loses to the observed above.
+            own[order[i]] = weight * i - (total - below)
+            continue
+        start, rank = rank, below * stretch
+        if linear:
+            score = weight * (scores[0] + (rank - 1) * spacing)
+        else:
+            # Averaged over the ranks that a heavy row spans, or D would jump as two rows cross.
+            score = weight * mean_score(scores, start, rank)
+        own[order[i]] = score
+        summed += score
+    return summed
 
 
 @kernel
@@ -142,12 +158,13 @@ def minimise(
         Step lengths, as an RMS change of the residuals.
     """
     p, n, m = theta.size, problem.y.size, problem.weights.size
-    order = np.empty(m, dtype=np.int64)
-    for i in range(m):
+    ends = m + problem.margins.size  # an interval has two to sort
+    order, spare_order = np.empty(ends, dtype=np.int64), np.empty(ends, dtype=np.int64)
+    for i in range(ends):
         order[i] = i
-    scratch = _Scratch(
-        np.empty(n), np.empty(n), np.empty(m), np.empty(m), order, np.empty(m, dtype=np.int64)
-    )
+    residuals, keys = np.empty(m), np.empty(ends)
+    spare_keys = residuals if ends == m else np.empty(ends)
+    scratch = _Scratch(np.empty(n), np.empty(n), residuals, keys, spare_keys, order, spare_order)
     raw, old, new = np.empty(p), np.empty(p), np.empty(p)
     dilated, direction, move = np.empty(p), np.empty(p), np.empty(p)
     metric = np.empty((p, p))

@@ -18,7 +18,7 @@ def anova(reduced: RegressionResult, full: RegressionResult) -> TestResult:
     """
     if not (isinstance(reduced, RegressionResult) and isinstance(full, RegressionResult)):
         raise RobmodelsError("anova compares two fitted regressions; call .fit() on each model.")
-    if len(reduced.coef) > len(full.coef):
+    if reduced._n_parameters > full._n_parameters:
         reduced, full = full, reduced
     small, large = reduced.model, full.model
     if type(reduced) is not type(full) or reduced._title() != full._title():

@@ -16,17 +16,18 @@ from robmodels.regression.dispersion import Control
 from robmodels.regression.doubts import Doubts
 from robmodels.regression.gaussian.fit import N_DRAWS, fit_gaussian
 from robmodels.regression.gehan import Gehan
-from robmodels.regression.identification import require_informative_rows
+from robmodels.regression.identification import is_censored_both_ways, require_informative_rows
 from robmodels.regression.kaplan_meier import KaplanMeier
 from robmodels.regression.limit_laws import CensoringModel, own_limits
 from robmodels.regression.limits import Limits, censor_at, check_scale, known_limits, read_limit
 from robmodels.regression.model import RegressionModel
-from robmodels.regression.one_sided import OneSided, as_left_censored
+from robmodels.regression.one_sided import as_left_censored, fit_ranks
 from robmodels.regression.resampling import Censor, LimitLaw, ModelResampler
 from robmodels.regression.scores import Scores, score_name, score_table
 from robmodels.regression.weighted_rank import WeightedRank
 
-_METHODS = ("gehan", "partial", "joint", "gaussian")
+_WEIGHTED = ("partial", "joint")
+_METHODS = ("gehan", *_WEIGHTED, "gaussian")
 
 
 class CensoredRegression(RegressionModel):
@@ -50,7 +51,17 @@ class CensoredRegression(RegressionModel):
         A limit, or a column of limits, on the scale of the response as the formula writes it.
         Values at or beyond it are censored there.
     time, groups
-        The columns that give each row's time and series.
+        The columns that give each row's time and series. The times need not be regular: off a
+        well-filled grid, ``ar(1)`` runs in continuous time.
+    step
+        The distance at which ``ar1`` is the correlation: a number, or text such as ``"30D"``.
+        By default the grid's step, or else the median distance. ``"grid"`` insists on the grid.
+    nugget
+        Whether independent noise is added to the ``ar(1)`` errors. Times may then repeat.
+    resolution
+        The step to which the raw values were rounded: a number, a column, ``"auto"`` to read it
+        off their digits and use it if it is coarse, or None to take them as exact. The default
+        is ``"auto"`` for ``"gehan"`` and None for the other methods.
 
     Examples
     --------
@@ -73,13 +84,16 @@ class CensoredRegression(RegressionModel):
         right: Any = None,
         time: str | None = None,
         groups: str | None = None,
+        step: Any = None,
+        nugget: bool = False,
+        resolution: Any = "default",
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
         one_of("method", method, _METHODS)
         one_of("censoring", censoring, ("km", "aalen"))
-        weighted = method in ("partial", "joint")
+        weighted = method in _WEIGHTED
         if not weighted and (censoring, score_name(scores)) != ("km", "wilcoxon"):
             raise RobmodelsError('censoring= and scores= apply to method="partial" and "joint".')
         score_table(scores, 9)
@@ -93,6 +107,9 @@ class CensoredRegression(RegressionModel):
             right=right,
             time=time,
             groups=groups,
+            step=step,
+            nugget=nugget,
+            resolution=resolution,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -123,10 +140,13 @@ class CensoredRegression(RegressionModel):
         return self._fit_ranks(control)
 
     def _fit_ranks(self, control: Control) -> CensoredResult:
-        estimator, censor = self._rank_estimator(control)
-        estimate = estimator(self._response)
-        doubts = Doubts()
+        ranks, limits = self._rank_estimator(control)
+        estimator, estimate = fit_ranks(self, ranks, self._sign)
+        is_gehan, doubts = self._options["method"] == "gehan", Doubts()
         doubts.check_estimate(estimate, self._response)
+        if estimator.rounding is None:
+            remedy = self._resolution.remedy if is_gehan else 'method="gehan" allows for that'
+            doubts.check_ties(self._response, estimate.residuals, True, remedy)
         if estimate.intercept_is_bound:
             doubts.add(
                 "So much is censored that the residuals' Kaplan-Meier curve never reaches 1/2: "
@@ -135,7 +155,6 @@ class CensoredRegression(RegressionModel):
                 CensoringWarning,
             )
         errors = estimator.error_law(estimate, self._response)
-        is_gehan = self._options["method"] == "gehan"
         if not is_gehan:
             self._check_limits_are_wide(doubts)
         elif errors.marginal(np.array([0.5])).extrapolated and not estimate.intercept_is_bound:
@@ -144,6 +163,7 @@ class CensoredRegression(RegressionModel):
                 "through its last few rows: the intercept is poorly determined.",
                 CensoringWarning,
             )
+        left, right = (limits, None) if self._sign == 1 else (None, limits)
         return CensoredResult(
             model=self,
             converged=estimate.converged,
@@ -151,6 +171,7 @@ class CensoredRegression(RegressionModel):
             _names=self._names,
             _estimates=estimate.values,
             _notes=tuple(doubts.messages),
+            _decay=estimate.decay,
             _generator=ModelResampler(
                 description="simulated from the fit and censored again"
                 if is_gehan
@@ -158,11 +179,23 @@ class CensoredRegression(RegressionModel):
                 estimator=estimator,
                 mean=self._mean(estimate.beta),
                 errors=errors,
-                distances=self._time.distances(),
-                censor=censor,
+                distances=self._distances,
+                censor=Censor(left, right, rounding=estimator.rounding),
                 inflation=self._inflation,
             ),
         )
+
+    def _needs_grid(self) -> str | None:
+        method = self._options["method"]
+        return f'method="{method}"' if method in _WEIGHTED else None
+
+    def _asked_resolution(self) -> Any:
+        asked, method = self._options["resolution"], self._options["method"]
+        if isinstance(asked, str) and asked == "default":
+            return "auto" if method == "gehan" else None
+        if asked is not None and method in _WEIGHTED:
+            raise RobmodelsError('resolution= applies to method="gehan" and "gaussian".')
+        return asked
 
     def _bounds(self, written: Censored) -> Censored:
         if self._options["left"] is None and self._options["right"] is None:
@@ -195,7 +228,13 @@ class CensoredRegression(RegressionModel):
             "Cen() takes TRUE for a censored row and Surv() for an observed one; left= and "
             "right= are on the scale of the response as the formula writes it."
         )
-        require_informative_rows(self._frame, self._time.in_row_order(informative), advice)
+        try:
+            require_informative_rows(self._frame, self._time.in_row_order(informative), advice)
+        except RobmodelsError:
+            if not is_censored_both_ways(response):
+                raise
+            if self._options["method"] != "gaussian":
+                self._censored_side()
 
     def _censored_side(self) -> int:
         response = self._response
@@ -208,24 +247,18 @@ class CensoredRegression(RegressionModel):
         only_right_given = self._options["left"] is None and self._options["right"] is not None
         return -1 if right.any() or (only_right_given and not left.any()) else 1
 
-    def _rank_estimator(self, control: Control) -> tuple[OneSided, Censor]:
+    def _rank_estimator(self, control: Control) -> tuple[Gehan | WeightedRank, LimitLaw | None]:
         sign, options = self._sign, self._options
-        estimator: Gehan | WeightedRank
-        limits: LimitLaw | None
         if options["method"] == "gehan":
-            pairs = [self._time.pairs(lag + 1) for lag in range(self._order)]
-            estimator = Gehan(self._regressors, sign * self._offset, pairs, control)
-            limits = own_limits(self._response, self._limits, sign)
-        else:
-            design = (
-                np.ascontiguousarray(self._regressors.orthogonal_basis())
-                if options["censoring"] == "aalen"
-                else None
-            )
-            censoring = CensoringModel(design)
-            estimator = WeightedRank.of(self, control, sign, censoring)
-            limits = censoring.fit(*as_left_censored(self._response, sign))
-        return OneSided(estimator, sign), Censor(limits) if sign == 1 else Censor(right=limits)
+            return Gehan.of(self, control, sign), own_limits(self._response, self._limits, sign)
+        design = (
+            np.ascontiguousarray(self._regressors.orthogonal_basis())
+            if options["censoring"] == "aalen"
+            else None
+        )
+        censoring = CensoringModel(design)
+        limits = censoring.fit(*as_left_censored(self._response, sign))
+        return WeightedRank.of(self, control, sign, censoring), limits
 
     def _check_limits_are_wide(self, doubts: Doubts) -> None:
         """Weights can stand in for hidden values only where some like them were observed."""

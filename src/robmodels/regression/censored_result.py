@@ -64,7 +64,6 @@ class CensoredResult(RegressionResult):
                 parts.append(f"{rows.sum()} ({rows.mean():.1%}) {kind}-censored{at}")
         return super()._facts() | {"Censoring": "; ".join(parts) or "none"}
 
-    def _error_equation(self, symbol: str = "e") -> str:
-        if self.model._options["method"] != "gehan":
-            return super()._error_equation()
-        return super()._error_equation("z") + ", where z is the normal score of e"
+    @property
+    def _correlates_scores(self) -> bool:
+        return self.model._options["method"] == "gehan"

@@ -12,7 +12,9 @@ from robmodels.native.arrays import Floats, Ints
 from robmodels.native.dispersion import Problem, minimise
 
 GEHAN = np.zeros(0)  # in place of a table of scores
+POINTS = np.zeros(0)  # in place of the margins of rounded values
 _ROUNDING = 2.0**-46
+_NARROW = 1e-6
 _ITERATIONS_PER_PARAMETER = 300
 _MAX_ROUNDS = 12
 
@@ -45,17 +47,26 @@ def resolution(y: Floats, residuals: Floats) -> float:
 
 
 def rank_slopes(
-    y: Floats, X: Whitened, weights: Floats, scores: Floats, control: Control
+    y: Floats,
+    X: Whitened,
+    weights: Floats,
+    scores: Floats,
+    control: Control,
+    margins: Floats = POINTS,
 ) -> tuple[Floats, bool]:
     """The slopes that minimise the dispersion of y - Xb, and whether the search converged.
 
-    With a table of ``scores``, rows of weight zero are left out.
+    With a table of ``scores``, rows of weight zero are left out. With ``margins``, each value
+    is spread evenly that far to either side.
     """
     if len(X.columns) == 0:
         return np.zeros(0), True
     rows = np.flatnonzero(weights) if scores.size else np.arange(len(y))
     y = y - y[rows[len(rows) // 2]] if np.ptp(y) < np.abs(y).min() else y  # spare the digits
     problem = pose(y, X, rows[:, None].copy(), weights[rows], scores)
+    if margins.size:  # one too narrow for the digits of its ends counts as a point
+        is_seen = margins > _NARROW * (np.abs(y - np.median(y)) + spread(y))
+        problem = problem._replace(margins=np.where(is_seen, margins, 0.0)[rows])
     slopes = X.least_squares(y)
     scale, floor = spread((y - X.combine(slopes))[rows]), _ROUNDING * _typical_size(y)
     for _ in range(_MAX_ROUNDS):
@@ -70,7 +81,7 @@ def rank_slopes(
 def pose(y: Floats, X: Whitened, windows: Ints, weights: Floats, scores: Floats) -> Problem:
     steps = np.diff(scores)
     linear = bool(steps.size and np.ptp(steps) <= 1e-6 * steps[0])
-    return Problem(y, X.columns, windows, weights, scores, linear)
+    return Problem(y, X.columns, windows, weights, scores, linear, POINTS)
 
 
 def search(

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from robmodels.core.errors import ConvergenceWarning, ExactFitWarning, FitWarnings
+from robmodels.core.errors import ConvergenceWarning, DataWarning, ExactFitWarning, FitWarnings
 from robmodels.formula.values import Censored
+from robmodels.native.arrays import Floats
 from robmodels.regression import autoregression
+from robmodels.regression.continuous.decay import LEAST_NUGGET
 from robmodels.regression.dispersion import resolution
 from robmodels.regression.estimate import Estimate
+from robmodels.regression.rounding.ties import describe_heavy_ties
 
 
 class Doubts(FitWarnings):
@@ -23,6 +26,19 @@ class Doubts(FitWarnings):
                 "formula, lower the order, or model the differences.",
                 ConvergenceWarning,
             )
+        if estimate.decay is not None and 0 < estimate.decay.nugget < 100 * LEAST_NUGGET:
+            self.add(
+                "Rows that share a time agree almost exactly, so they look like copies and not "
+                "like repeated measurements. They force the nugget to zero and may make errors "
+                "too small. Keep one of each.",
+                DataWarning,
+            )
+
+    def check_ties(
+        self, response: Censored, residuals: Floats, by_ranks: bool, remedy: str
+    ) -> None:
+        if (found := describe_heavy_ties(response, residuals, by_ranks)) is not None:
+            self.add(f"{found} If the values were rounded, {remedy}.", DataWarning)
 
     def check_estimate(self, estimate: Estimate, response: Censored) -> None:
         self.check_search(estimate)
@@ -37,6 +53,8 @@ class Doubts(FitWarnings):
 
 
 def is_on_edge(estimate: Estimate) -> bool:
+    if estimate.decay is not None:
+        return bool(np.exp(-estimate.decay.rate) > autoregression.MAX_PARTIAL - 1e-6)
     if autoregression.decay(estimate.phi) >= 1:
         return True
     partials = autoregression.partials_of_coefficients(estimate.phi)

@@ -1,6 +1,6 @@
 """Fitted laws of a regression's errors, for simulation, prediction and forecasts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -8,8 +8,10 @@ import numpy as np
 from scipy import special
 
 from robmodels.core.bootstrap import BootstrapImpossible
-from robmodels.native.arrays import Floats, Ints
+from robmodels.native.arrays import Floats
 from robmodels.regression import autoregression
+from robmodels.regression.continuous.decay import Decay
+from robmodels.regression.continuous.filtering import Filtered
 from robmodels.regression.innovations import NormalInnovations, PooledInnovations, stratified
 from robmodels.regression.kaplan_meier import KaplanMeier
 from robmodels.regression.state_filter import History, last_states, stationary_path
@@ -17,6 +19,9 @@ from robmodels.regression.state_filter import History, last_states, stationary_p
 _PATHS = 20_000
 _LONG_RUN = 200_000
 _RUNS_OF_MEMORY = 100
+_FORGOTTEN = 20.0  # minus the log of a correlation that no longer bears on a forecast
+_MIXTURE = 32
+_LEAST_VARIANCE_KEPT = 0.25
 
 
 class Quantiles(NamedTuple):
@@ -28,13 +33,13 @@ class ErrorLaw(Protocol):
     @property
     def phi(self) -> Floats: ...
 
-    def draw(self, distances: Ints, rng: np.random.Generator) -> Floats:
+    def draw(self, distances: np.ndarray, rng: np.random.Generator) -> Floats:
         """Errors for rows that lie ``distances`` apart."""
 
     def marginal(self, shares: Floats) -> Quantiles:
         """Quantiles of one error, knowing nothing of its neighbours."""
 
-    def forecast(self, history: History, horizons: Ints, shares: Floats) -> Quantiles:
+    def forecast(self, history: History, horizons: np.ndarray, shares: Floats) -> Quantiles:
         """Quantiles (horizon × share) of the errors that many steps after the history's end."""
 
 
@@ -43,7 +48,8 @@ class CopulaErrors:
     """A rising function of a Gaussian AR with unit variance.
 
     The function joins the points (``scores``, ``values``). Under them it falls with
-    ``lower_slope``, and above them it rises with ``upper_slope``.
+    ``lower_slope``, and above them it rises with ``upper_slope``. With a ``decay``, the
+    autoregression runs in continuous time.
     """
 
     phi: Floats
@@ -52,23 +58,32 @@ class CopulaErrors:
     lower_slope: float = 0.0
     upper_slope: float = 0.0
     resolved_from: float = -np.inf
+    decay: Decay | None = None
 
     @classmethod
-    def gaussian(cls, phi: Floats, marginal_sd: float) -> "CopulaErrors":
-        return cls(phi, np.zeros(1), np.zeros(1), marginal_sd, marginal_sd)
+    def gaussian(cls, phi: Floats, sd: float, decay: Decay | None = None) -> "CopulaErrors":
+        return cls(phi, np.zeros(1), np.zeros(1), sd, sd, decay=decay)
 
     @classmethod
-    def from_curve(cls, curve: KaplanMeier, phi: Floats) -> "CopulaErrors":
+    def from_curve(
+        cls, curve: KaplanMeier, phi: Floats, decay: Decay | None = None
+    ) -> "CopulaErrors":
         jumps = curve.firm_jumps()
         scores = special.ndtri((curve.at[jumps] + curve.below[jumps]) / 2)
         values = curve.values[jumps]
         hidden = curve.below[jumps[0]]
         if hidden == 0 or len(jumps) == 1:
-            return cls(phi, scores, values)
+            return cls(phi, scores, values, decay=decay)
         # Where censoring hid the errors, carry on the straight line of their normal Q-Q plot.
         low, high = len(jumps) // 4, len(jumps) - 1 - len(jumps) // 4
         slope = (values[high] - values[low]) / (scores[high] - scores[low])
-        return cls(phi, scores, values, slope, resolved_from=special.ndtri(hidden))
+        return cls(phi, scores, values, slope, resolved_from=special.ndtri(hidden), decay=decay)
+
+    def less_variance(self, excess: float) -> "CopulaErrors":
+        """The same shape, drawn in about zero."""
+        variance = float(np.var(self._from_scores(special.ndtri((np.arange(400) + 0.5) / 400))))
+        kept = np.sqrt(max(1 - excess / variance, _LEAST_VARIANCE_KEPT)) if variance else 1.0
+        return replace(self, values=kept * self.values, lower_slope=kept * self.lower_slope)
 
     @cached_property
     def _innovations(self) -> NormalInnovations:
@@ -78,17 +93,21 @@ class CopulaErrors:
     def _memory(self) -> int:
         return autoregression.memory(self.phi)
 
-    def draw(self, distances: Ints, rng: np.random.Generator) -> Floats:
+    def draw(self, distances: np.ndarray, rng: np.random.Generator) -> Floats:
+        if self.decay is not None:
+            return self._from_scores(self.decay.simulate(distances, rng))
         z = autoregression.simulate(self.phi, distances, self._memory, rng.standard_normal)
         return self._from_scores(self._innovations.sd * z)
 
     def marginal(self, shares: Floats) -> Quantiles:
         return self._quantiles(special.ndtri(shares))
 
-    def forecast(self, history: History, horizons: Ints, shares: Floats) -> Quantiles:
+    def forecast(self, history: History, horizons: np.ndarray, shares: Floats) -> Quantiles:
         if len(self.phi) == 0:
             return self._quantiles(np.tile(special.ndtri(shares), (len(horizons), 1)))
         latent = History(history.ticks, *map(self._to_scores, (history.lower, history.upper)))
+        if self.decay is not None:
+            return self._quantiles(_decaying_scores(self.decay, latent, horizons, shares))
         states = last_states(latent, self.phi, self._innovations)
         step = autoregression.companion(self.phi)
         steps = np.minimum(horizons, self._memory)
@@ -119,12 +138,31 @@ class CopulaErrors:
         return np.where(np.isinf(errors), errors, z)
 
 
-def _mixture_quantiles(means: Floats, sd: float, shares: Floats) -> Floats:
-    """Quantiles of an even mixture of normals, by bisection."""
+def _decaying_scores(decay: Decay, history: History, horizons: Floats, shares: Floats) -> Floats:
+    recent = decay.exponents(history.ticks[-1] - history.ticks) < _FORGOTTEN
+    ticks, lower, upper = (values[recent] for values in history)
+    # One more row at the last time, of which nothing is known, shows the signal there.
+    distances = np.concatenate([[np.inf], np.diff(ticks), [0.0]])
+    filtered = Filtered(
+        decay, distances, np.append(lower, -np.inf), np.append(upper, np.inf), _MIXTURE
+    )
+    means, weights, variance = filtered.last_signal()
+    carry, noise = decay.transitions(horizons)
+    spreads = np.sqrt(carry**2 * variance + noise + decay.nugget)
+    _, firsts, place = np.unique(carry, return_index=True, return_inverse=True)
+    scores = [_mixture_quantiles(carry[at] * means, spreads[at], shares, weights) for at in firsts]
+    return np.array(scores)[place]
+
+
+def _mixture_quantiles(
+    means: Floats, sd: float, shares: Floats, weights: Floats | None = None
+) -> Floats:
+    """Quantiles of a mixture of normals, by bisection."""
     low, high = (mean + sd * special.ndtri(shares) for mean in (means.min(), means.max()))
     while (high - low).max() > 1e-7:
         middle = (low + high) / 2
-        too_low = special.ndtr((middle[:, None] - means) / sd).mean(axis=1) < shares
+        below = special.ndtr((middle[:, None] - means) / sd)
+        too_low = np.average(below, axis=1, weights=weights) < shares
         low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
     return (low + high) / 2
 
@@ -155,7 +193,7 @@ class ResampledErrors:
     def _median(self) -> float:
         return float(np.median(self._long_run)) if len(self.phi) else 0.0
 
-    def draw(self, distances: Ints, rng: np.random.Generator) -> Floats:
+    def draw(self, distances: np.ndarray, rng: np.random.Generator) -> Floats:
         def innovations(size: int) -> Floats:
             return self.fitted_innovations.quantile(rng.random(size))
 
@@ -166,7 +204,7 @@ class ResampledErrors:
     def marginal(self, shares: Floats) -> Quantiles:
         return Quantiles(np.quantile(self._long_run, shares) - self._median)
 
-    def forecast(self, history: History, horizons: Ints, shares: Floats) -> Quantiles:
+    def forecast(self, history: History, horizons: np.ndarray, shares: Floats) -> Quantiles:
         if len(self.phi) == 0:
             return Quantiles(np.tile(self.marginal(shares).values, (len(horizons), 1)))
         steps, rng = np.minimum(horizons, self._memory), np.random.default_rng(0)
@@ -191,14 +229,14 @@ class MirroredErrors:
     def phi(self) -> Floats:
         return self.law.phi
 
-    def draw(self, distances: Ints, rng: np.random.Generator) -> Floats:
+    def draw(self, distances: np.ndarray, rng: np.random.Generator) -> Floats:
         return -self.law.draw(distances, rng)
 
     def marginal(self, shares: Floats) -> Quantiles:
         values, extrapolated = self.law.marginal(1 - shares)
         return Quantiles(-values, extrapolated)
 
-    def forecast(self, history: History, horizons: Ints, shares: Floats) -> Quantiles:
+    def forecast(self, history: History, horizons: np.ndarray, shares: Floats) -> Quantiles:
         mirrored = History(history.ticks, -history.upper, -history.lower)
         values, extrapolated = self.law.forecast(mirrored, horizons, 1 - shares)
         return Quantiles(-values, extrapolated)

@@ -6,6 +6,7 @@ import numpy as np
 
 from robmodels.core.errors import NoEstimate
 from robmodels.native.arrays import Floats
+from robmodels.regression.continuous.decay import Decay
 
 MIN_PAIRS = 3
 
@@ -17,6 +18,7 @@ class Estimate:
     residuals: Floats
     converged: bool
     intercept_is_bound: bool = False
+    decay: Decay | None = None  # in continuous time
 
     @property
     def values(self) -> Floats:

@@ -8,6 +8,7 @@ from robmodels.core.errors import NoEstimate, RobmodelsError, listing
 from robmodels.core.whitening import Collinear, whiten
 from robmodels.formula import convert
 from robmodels.formula.model_frame import ModelFrame
+from robmodels.formula.values import Censored
 from robmodels.native.arrays import Bools, Floats
 from robmodels.regression.regressors import Regressors
 
@@ -59,6 +60,43 @@ def require_informative_rows(frame: ModelFrame, informative: Bools, advice: str)
             f"In the uncensored rows {collinear.describe(frame.names[first:])}, so censoring "
             "leaves its coefficient undetermined. Drop that term."
         ) from None
+
+
+def is_censored_both_ways(response: Censored) -> bool:
+    return bool(np.isneginf(response.lower).any() and np.isposinf(response.upper).any())
+
+
+def require_overlap(Z: Floats, lower: Floats, upper: Floats) -> None:
+    """Bounds on both sides give the Gaussian likelihood a peak, unless some line meets them all.
+
+    Nor may there be a way to tilt a line that takes no row closer to its bound. Both are
+    directions (b, c ≥ 0) with c · lower ≤ Zb ≤ c · upper, for which a linear program looks.
+    """
+    from scipy.optimize import linprog
+
+    above, below = np.isfinite(lower), np.isfinite(upper)
+    rows = np.vstack([np.c_[Z, -lower][above], np.c_[-Z, upper][below]])
+    try:
+        whiten(np.ascontiguousarray(rows.T), False)
+    except Collinear:
+        raise NoEstimate(
+            "every row is only known to lie under or over a limit, and the limits are all alike "
+            "or follow from the terms, so the scale cannot be told from the coefficients",
+            "Such data call for a probit regression.",
+        ) from None
+    basis, triangle = np.linalg.qr(rows)
+    basis *= np.sqrt(len(rows)) * np.sign(np.diag(triangle))  # the last column's weight is c's
+    bounds = [(-1, 1)] * Z.shape[1] + [(0, 1)]
+    for stride in dict.fromkeys([1 + len(rows) // (_SOME_ROWS_PER_TERM * len(bounds)), 1]):
+        some = basis[::stride]  # if some rows leave no such direction, neither do all
+        found = linprog(-some.sum(axis=0), -some, np.zeros(len(some)), bounds=bounds)
+        if found.success and -found.fun < 1e-6 and np.linalg.matrix_rank(some) == len(bounds):
+            return
+    raise NoEstimate(
+        "the terms separate the left-censored rows from the right-censored ones, wholly or for "
+        "some level, so the likelihood has no maximum",
+        "Drop a term, or merge the level whose rows are all censored on one side.",
+    )
 
 
 def _check_rank(columns: Floats, chosen: Bools, centre: bool) -> None:

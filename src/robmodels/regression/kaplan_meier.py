@@ -24,6 +24,8 @@ class KaplanMeier:
         Each row's position in ``values``.
     """
 
+    points_per_row = 1
+
     def __init__(
         self, values: Floats, observed: Bools, resolution: float = 0.0, ties_at_risk: bool = True
     ) -> None:
@@ -54,7 +56,8 @@ class KaplanMeier:
         """
         jumps = np.flatnonzero(self.events)
         rows_per_event = len(self.place) * self.at[jumps] / self.at_risk[jumps]
-        thin = (self.at_risk[jumps] < _FEW_AT_RISK) & (rows_per_event > _MANY_HIDDEN)
+        few = self.at_risk[jumps] < _FEW_AT_RISK * self.points_per_row
+        thin = few & (rows_per_event > _MANY_HIDDEN)
         return jumps[~thin] if np.count_nonzero(~thin) > 1 else jumps
 
     def median(self) -> tuple[float, bool]:
@@ -74,6 +77,30 @@ class KaplanMeier:
         """The step function's inverse; minus infinity in the unresolved part."""
         found = self.values[np.searchsorted(self.at, shares)]
         return np.where(shares <= self.unresolved, -np.inf, found)
+
+
+class SpreadKaplanMeier(KaplanMeier):
+    """The curve of rounded values, each spread over even points within its margins."""
+
+    points_per_row = 8
+
+    def __init__(self, values: Floats, observed: Bools, margins: Floats, resolution: float) -> None:
+        count = self.points_per_row
+        points = values[:, None] + margins[:, None] * ((2 * np.arange(count) + 1) / count - 1)
+        super().__init__(points.ravel(), observed.repeat(count), resolution)
+
+    def median(self) -> tuple[float, bool]:
+        """Read between the points, or it could take only their few values."""
+        median, is_bound = super().median()
+        if is_bound:
+            return median, True
+        jumps = np.flatnonzero(self.events)
+        middles = (self.at[jumps] + self.below[jumps]) / 2
+        return float(np.interp(0.5, middles, self.values[jumps])), False
+
+    def normal_scores(self) -> Floats:
+        """For each row, the mean over its points."""
+        return super().normal_scores().reshape(-1, self.points_per_row).mean(axis=1)
 
 
 def step_median(values: Floats, cumulative: Floats) -> float:

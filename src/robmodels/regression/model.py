@@ -1,26 +1,29 @@
 """What the regression models share: their arrays in time order, and the checks on them."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, name_rows, warn
+from robmodels.core.errors import RobmodelsError, listing, name_rows
 from robmodels.core.model import Model
+from robmodels.core.options import flag
 from robmodels.formula import convert
-from robmodels.formula.evaluate import located
+from robmodels.formula.evaluate import Scope, located
 from robmodels.formula.model_frame import refuse_infinite
 from robmodels.formula.syntax import Call
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats
-from robmodels.regression.estimate import MIN_PAIRS
+from robmodels.regression.dependence import check_neighbours, time_for_errors
 from robmodels.regression.regressors import Regressors
-
-_SPARSE_NEIGHBOURS = 0.2
+from robmodels.regression.rounding.choice import Resolution, read_resolution
 
 
 class RegressionModel(Model):
     """y = Xβ + offset + error. Every array here is in time order."""
+
+    _any_times: ClassVar[bool] = True
+    _resolution: Resolution = Resolution()
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         super().__init__(formula, data, **options)
@@ -36,6 +39,14 @@ class RegressionModel(Model):
         self._X = frame.matrix if self._time.is_in_row_order else frame.matrix[order]
         self._offset = frame.offset[order]
         self._row_labels = frame.index[order]
+        self._time = time_for_errors(
+            self._time,
+            self._row_labels,
+            self._order,
+            options.get("step"),
+            flag("nugget", options.get("nugget", False)),
+            self._needs_grid(),
+        )
         with located(frame.terms.response):
             written = convert.measurement(frame.response)
         if not isinstance(written, Censored):
@@ -44,6 +55,35 @@ class RegressionModel(Model):
         refuse_infinite(self._response.reported, self._response_name, self._row_labels)
         self._check_counts()
         self._regressors = Regressors.of(self._X, frame.names, frame.terms.intercept)
+        self._resolution = read_resolution(
+            self._asked_resolution(),
+            frame.terms.response,
+            Scope(self._data, options["env"] or {}),
+            frame.rows[order],
+            self._response,
+            censors_at_limit=not isinstance(frame.response, Censored),
+        )
+
+    def _needs_grid(self) -> str | None:
+        """The option, if any, under which ``ar(1)`` cannot run in continuous time."""
+        return None
+
+    def _asked_resolution(self) -> Any:
+        return self._options.get("resolution")
+
+    @property
+    def _has_nugget(self) -> bool:
+        return bool(self._options.get("nugget", False))
+
+    @property
+    def _decays(self) -> bool:
+        """Whether the errors are an AR(1) in continuous time."""
+        return self._order == 1 and self._time.continuous
+
+    @property
+    def _distances(self) -> np.ndarray:
+        """Between rows, for simulation. Independent errors ignore the times, which may repeat."""
+        return self._time.distances() if self._order else np.ones(len(self._X), dtype=np.int64)
 
     def _bounds(self, written: Censored) -> Censored:
         """What is known of each response, given what the formula says."""
@@ -92,14 +132,4 @@ class RegressionModel(Model):
             )
         if np.ptp(self._response.reported) == 0 and not self._response.is_censored.any():
             raise RobmodelsError(f"The response {self._response_name} is constant.")
-        for lag in range(1, self._order + 1):
-            pairs = len(self._time.pairs(lag))
-            found = (
-                f"{pairs} of the {rows} rows have another exactly {lag} step(s) before them "
-                f"({self._time.describe()})"
-            )
-            advice = "Check time= and groups=; without time=, rows that are left out are gaps."
-            if pairs < MIN_PAIRS:
-                raise RobmodelsError(f"Too few rows for ar({self._order}): {found}. {advice}")
-            if pairs < _SPARSE_NEIGHBOURS * rows:
-                warn(f"Only {found}, so ar({self._order}) rests on little. {advice}", DataWarning)
+        check_neighbours(self._time, self._order)

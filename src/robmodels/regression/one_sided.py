@@ -10,6 +10,8 @@ from robmodels.regression.error_laws import ErrorLaw, MirroredErrors
 from robmodels.regression.estimate import Estimate
 from robmodels.regression.gehan import Gehan
 from robmodels.regression.identification import require_identified
+from robmodels.regression.model import RegressionModel
+from robmodels.regression.rounding.intervals import Rounding
 from robmodels.regression.weighted_rank import WeightedRank
 
 
@@ -19,20 +21,44 @@ class OneSided:
 
     estimator: Gehan | WeightedRank
     sign: int
+    rounding: Rounding | None = None  # for Gehan only
 
     def __call__(self, response: Censored) -> Estimate:
-        y, observed = as_left_censored(response, self.sign)
-        require_identified(self.estimator.regressors, observed)
-        return self._flip(self.estimator(y, observed))
+        arrays = self._arrays(response)
+        require_identified(self.estimator.regressors, arrays[1])
+        return self._flip(self.estimator(*arrays))
 
     def error_law(self, estimate: Estimate, response: Censored) -> ErrorLaw:
-        law = self.estimator.error_law(self._flip(estimate), *as_left_censored(response, self.sign))
+        law = self.estimator.error_law(self._flip(estimate), *self._arrays(response))
         return law if self.sign == 1 else MirroredErrors(law)
+
+    def _arrays(self, response: Censored) -> tuple[np.ndarray, ...]:
+        """The values and which were observed; if rounded, their intervals' middles and margins."""
+        if self.rounding is None:
+            return as_left_censored(response, self.sign)
+        intervals = self.rounding.intervals(response)
+        tops, observed = as_left_censored(intervals, self.sign)
+        margins = np.where(observed, (intervals.upper - intervals.lower) / 2, 0.0)
+        return tops - margins, observed, margins
 
     def _flip(self, estimate: Estimate) -> Estimate:
         if self.sign == 1:
             return estimate
         return replace(estimate, beta=-estimate.beta, residuals=-estimate.residuals)
+
+
+def fit_ranks(
+    model: RegressionModel, on_points: Gehan | WeightedRank, sign: int
+) -> tuple[OneSided, Estimate]:
+    """The estimator that ``resolution=`` calls for, and its estimate."""
+    asked, response = model._resolution, model._response
+    if asked.rounding is None or asked.is_automatic:
+        estimator = OneSided(on_points, sign)
+        estimate = estimator(response)
+        if not asked.acts(response, estimate.residuals):
+            return estimator, estimate
+    estimator = OneSided(Gehan.of(model, on_points.control, sign), sign, asked.rounding)
+    return estimator, estimator(response)
 
 
 def as_left_censored(response: Censored, sign: int) -> tuple[Floats, Bools]:

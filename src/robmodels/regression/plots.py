@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robmodels.core.plotting import BLUE, GREY, VERMILION, Panel, label, legend_on_top, time_axis
+from robmodels.core.time_step import format_length
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.copula import pair_correlation
 from robmodels.regression import autoregression
+from robmodels.regression.continuous.decay import Decay
+from robmodels.regression.dependence import is_well_filled
 from robmodels.regression.dispersion import resolution
 from robmodels.regression.kaplan_meier import KaplanMeier
 from robmodels.regression.model import RegressionModel
@@ -24,8 +27,10 @@ _MANY_POINTS = 5_000
 class Diagnostics:
     """Censored rows are drawn at their limits, as triangles that point to the true value."""
 
-    def __init__(self, model: RegressionModel, fitted: Floats, phi: Floats) -> None:
-        self.model, self.fitted, self.phi = model, fitted, phi
+    def __init__(
+        self, model: RegressionModel, fitted: Floats, phi: Floats, decay: Decay | None = None
+    ) -> None:
+        self.model, self.fitted, self.phi, self.decay = model, fitted, phi, decay
         self.y = model._response.reported
         self.residuals = self.y - fitted
         self.observed = ~model._response.is_censored
@@ -60,12 +65,23 @@ class Diagnostics:
     def acf(self, ax: "Axes") -> None:
         lags = np.arange(1, max(_LAGS, len(self.phi)) + 1)
         rho, counts = np.full(len(lags), np.nan), np.full(len(lags), np.nan)
+        time, name = self.model._time, "Lag"
+        on_grid = self.decay is None and (
+            len(self.phi) or time.times is None or is_well_filled(time)
+        )
+        if not on_grid:
+            time = time.in_continuous_time()
+            name += f", in steps of about {format_length(time.grid.length, time.grid)}"
         for lag in lags:
-            pairs = self.model._time.pairs(int(lag))
+            pairs = time.pairs(int(lag)) if on_grid else time.pairs_about(int(lag))
             if (count := (~self.left & ~self.right)[pairs].any(axis=1).sum()) >= _FEWEST_PAIRS:
                 rho[lag - 1], counts[lag - 1] = self.correlation(pairs), count
         ax.bar(lags, rho, width=0.3, color=BLUE, label="residuals")
-        if len(self.phi) and autoregression.decay(self.phi) < 1:
+        if self.decay is not None:
+            fine = np.linspace(0.02, lags[-1], 200)
+            implied = self.decay.correlation(fine * self.decay.typical)
+            ax.plot(fine, implied, color=VERMILION, label="fitted AR(1)")
+        elif len(self.phi) and autoregression.decay(self.phi) < 1:
             partials = np.zeros(len(lags))
             partials[: len(self.phi)] = autoregression.partials_of_coefficients(self.phi)
             implied = autoregression.from_partials(partials)[1]
@@ -75,7 +91,7 @@ class Diagnostics:
         ax.plot(lags, -band, ":", color=GREY)
         ax.axhline(0, color=GREY, lw=1)
         legend_on_top(ax)
-        label(ax, "Autocorrelation of normal scores", "Lag", "Correlation")
+        label(ax, "Autocorrelation of normal scores", name, "Correlation")
 
     @cached_property
     def normal_scores(self) -> Floats:
@@ -94,7 +110,8 @@ class Diagnostics:
         if time.times is not None or model._order:
             series = [time.rows_of(code) for code in range(len(time.labels))]
             if time.times is None:
-                return time.ticks + 1, "Row", series
+                rows = time.ticks * time.grid.length if time.continuous else time.ticks
+                return rows + 1, "Row", series
             return time_axis(time.times), str(time.times.name), series
         columns, frame = model._regressors.slope_columns, model._frame
         if len(columns) == 1 and not frame.factors:

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import DataWarning
+from robmodels.core.errors import DataWarning, RobmodelsError
 from robmodels.core.options import one_of
 from robmodels.core.result import Wald
-from robmodels.regression.dispersion import Control, resolution
+from robmodels.regression import dispersion
+from robmodels.regression.dispersion import Control
 from robmodels.regression.doubts import Doubts
+from robmodels.regression.gehan import Gehan
 from robmodels.regression.model import RegressionModel
-from robmodels.regression.one_sided import OneSided
+from robmodels.regression.one_sided import fit_ranks
 from robmodels.regression.rank_result import RankResult
 from robmodels.regression.resampling import Censor, ModelResampler
 from robmodels.regression.scores import Scores, score_table
@@ -34,7 +36,10 @@ class RankRegression(RegressionModel):
         With ``ar(p)``: ``"partial"`` fits the slopes and then the autoregression; ``"joint"``
         fits both at once, for more precise slopes.
     time, groups
-        The columns that give each row's time and series.
+        The columns that give each row's time and series. The times need not be regular: off a
+        well-filled grid, ``ar(1)`` runs in continuous time.
+    step, nugget, resolution
+        As for :class:`CensoredRegression`, but by default values are taken as exact, as in R.
 
     Examples
     --------
@@ -53,6 +58,9 @@ class RankRegression(RegressionModel):
         method: str = "partial",
         time: str | None = None,
         groups: str | None = None,
+        step: Any = None,
+        nugget: bool = False,
+        resolution: Any = None,
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -66,53 +74,68 @@ class RankRegression(RegressionModel):
             method=method,
             time=time,
             groups=groups,
+            step=step,
+            nugget=nugget,
+            resolution=resolution,
             subset=subset,
             na_action=na_action,
             env=env,
         )
         self._require_intercept()
+        if resolution is not None and method == "joint" and self._order:
+            raise RobmodelsError('resolution= applies to method="partial", the default.')
 
     def fit(self, *, max_iter: int | None = None, tol: float = 1e-10) -> RankResult:
         """Fits the model. ``max_iter`` and ``tol`` are as for ``CensoredRegression``."""
-        ranks = WeightedRank.of(self, Control(max_iter, tol))
-        estimator = OneSided(ranks, sign=1)
-        estimate = estimator(self._response)
-        doubts = Doubts()
+        ranks = (Gehan if self._decays else WeightedRank).of(self, Control(max_iter, tol))
+        estimator, estimate = fit_ranks(self, ranks, sign=1)
+        rounding, doubts = estimator.rounding, Doubts()
         doubts.check_estimate(estimate, self._response)
         scores, slopes = self._options["scores"], len(estimate.beta) - 1
-        ordered, y = np.sort(estimate.residuals), self._response.lower
+        y, mean = self._response.lower, self._mean(estimate.beta)
+        residuals = estimate.residuals if rounding is None else y - mean
+        ordered = np.sort(residuals)
         # Ties that the search left a hair apart must count as ties.
-        starts = np.append(True, np.diff(ordered) > resolution(y, ordered))
+        starts = np.append(True, np.diff(ordered) > dispersion.resolution(y, ordered))
         ordered = ordered[starts][np.cumsum(starts) - 1]
         scales = tau(ordered, slopes, scores), tau_s(ordered, slopes)
-        if min(scales) == 0 and starts.sum() > 1:
+        if rounding is None and min(scales) == 0 and starts.sum() > 1:
             doubts.add(
                 f"So many residuals are tied that {'tau' if scales[0] == 0 else 'tau_s'} is zero, "
-                "so the standard errors are too small. Rank inference needs a finer response.",
+                "so the standard errors are too small. If the values were rounded, "
+                f"{self._resolution.remedy}.",
                 DataWarning,
             )
-        table = ranks.row_scores
+        elif rounding is None:
+            doubts.check_ties(self._response, residuals, True, self._resolution.remedy)
+        table = score_table(scores, len(y))
         return RankResult(
             model=self,
             converged=estimate.converged,
             tau=scales[0],
             tau_s=scales[1],
-            dispersion=float(table @ np.sort(estimate.residuals)),
+            dispersion=float(table @ np.sort(residuals)),
             _null_dispersion=float(table @ np.sort(y - self._offset - np.median(y))),
             _names=self._names,
             _estimates=estimate.values,
-            _wald=None if self._order else self._wald(*scales),
+            _wald=None if self._order or rounding else self._wald(*scales),
             _notes=tuple(doubts.messages),
+            _decay=estimate.decay,
             _generator=ModelResampler(
-                description="residuals resampled through the fitted model",
+                description="residuals resampled through the fitted model"
+                if isinstance(estimator.estimator, WeightedRank)
+                else "simulated from the fit" + " and rounded again" * bool(rounding),
                 estimator=estimator,
-                mean=self._mean(estimate.beta),
+                mean=mean,
                 errors=estimator.error_law(estimate, self._response),
-                distances=self._time.distances(),
-                censor=Censor(),
+                distances=self._distances,
+                censor=Censor(rounding=rounding),
                 inflation=self._inflation,
             ),
         )
+
+    def _needs_grid(self) -> str | None:
+        return 'method="joint"' if self._options["method"] == "joint" else None
 
     def _wald(self, tau: float, tau_s: float) -> Wald:
         """The median has variance τ_s²/n, and the slopes τ²(X'X)⁻¹ for centred X."""

@@ -26,8 +26,8 @@ class RankResult(RegressionResult):
     dispersion
         The sum of the residuals times their scores.
 
-    With ``ar(p)`` these describe the regression's errors, not the innovations, and errors and
-    tests come from the bootstrap instead.
+    With ``ar(p)`` these describe the regression's errors, not the innovations. Then, and
+    where rounding is allowed for, errors and tests come from the bootstrap instead.
     """
 
     tau: float
@@ -65,6 +65,7 @@ class RankResult(RegressionResult):
             raise RobmodelsError("The two fits use different score functions.")
         if self._wald is None:
             return super()._test_against(reduced, restrictions)
+        self._require_same_rounding(reduced)
         return self._drop_test(reduced.dispersion, len(restrictions.values))
 
     def _drop_test(self, reduced_dispersion: float, df: int) -> TestResult:
@@ -80,7 +81,7 @@ class RankResult(RegressionResult):
         )
 
     def _statistics(self) -> dict[str, float]:
-        scales = {"tau": self.tau, "tau_s": self.tau_s}
+        scales = super()._statistics() | {"tau": self.tau, "tau_s": self.tau_s}
         return scales | {"dispersion": self.dispersion, "r_squared": self.r_squared}
 
     def _title(self) -> str:
@@ -95,7 +96,12 @@ class RankResult(RegressionResult):
             f"tau: {format_number(self.tau)}, tau_s: {format_number(self.tau_s)}, "
             f"dispersion: {format_number(self.dispersion, 6)}",
             f"Multiple R-squared (robust): {format_number(self.r_squared)}",
+            *super()._details(),
         ]
+
+    @property
+    def _correlates_scores(self) -> bool:
+        return self._decay is not None or self._rounding is not None
 
     def _joint_tests(self, wald: Wald) -> list[str]:
         if len(self._beta) == 1 or self.tau == 0:

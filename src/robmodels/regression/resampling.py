@@ -8,9 +8,10 @@ import numpy as np
 from robmodels.core.bootstrap import Replicate
 from robmodels.core.errors import NoEstimate
 from robmodels.formula.values import Censored
-from robmodels.native.arrays import Floats, Ints
+from robmodels.native.arrays import Floats
 from robmodels.regression.error_laws import ErrorLaw
 from robmodels.regression.estimate import Estimate
+from robmodels.regression.rounding.intervals import Rounding
 
 
 class LimitLaw(Protocol):
@@ -47,22 +48,26 @@ class Censor:
     left: LimitLaw | None = None
     right: LimitLaw | None = None
     bins: Bins | None = None
+    rounding: Rounding | None = None
 
     def __call__(self, latent: Floats, rng: np.random.Generator) -> Censored:
-        lower = upper = latent
+        lower = upper = latent if self.rounding is None else self.rounding.report(latent)
         if self.bins is not None:
             edge, width = self.bins
-            lower = np.where(np.isnan(width), latent, latent - (latent - edge) % width)
+            lower = np.where(np.isnan(width), lower, latent - (latent - edge) % width)
             upper = lower + np.nan_to_num(width)
         if self.left is not None:
             limits = self.left.draw(rng)
-            under = latent < limits
+            under = latent < self._threshold(limits, 1)
             lower, upper = np.where(under, -np.inf, lower), np.where(under, limits, upper)
         if self.right is not None:
             limits = -self.right.draw(rng)
-            over = latent > limits
+            over = latent > self._threshold(limits, -1)
             lower, upper = np.where(over, limits, lower), np.where(over, np.inf, upper)
         return Censored(lower, upper)
+
+    def _threshold(self, limits: Floats, side: int) -> Floats:
+        return limits if self.rounding is None else self.rounding.threshold(limits, side)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,7 +76,7 @@ class ModelResampler:
     estimator: Estimator
     mean: Floats
     errors: ErrorLaw
-    distances: Ints
+    distances: np.ndarray
     censor: Censor
     inflation: float = 1.0  # of the errors in resamples
 

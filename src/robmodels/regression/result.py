@@ -9,19 +9,22 @@ import pandas as pd
 from scipy import special
 
 from robmodels.core import bootstrap, plotting
-from robmodels.core.errors import CensoringWarning, warn
+from robmodels.core.errors import CensoringWarning, RobmodelsError, warn
 from robmodels.core.future import future_rows
 from robmodels.core.hypothesis_test import TestResult
 from robmodels.core.options import Seed, fraction, generator, one_of, whole_number
 from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import format_number
-from robmodels.formula.coding import INTERCEPT
-from robmodels.formula.values import MAX_CELLS
+from robmodels.core.time_step import as_reported
+from robmodels.formula.values import MAX_CELLS, Censored
 from robmodels.native.arrays import Floats
+from robmodels.regression import description
+from robmodels.regression.continuous.decay import Decay
+from robmodels.regression.dependence import half_life
 from robmodels.regression.model import RegressionModel
 from robmodels.regression.nesting import Restrictions, wald_test
 from robmodels.regression.plots import Diagnostics
 from robmodels.regression.resampling import ModelResampler
+from robmodels.regression.rounding.intervals import Rounding
 from robmodels.regression.state_filter import History
 from robmodels.tables.frames import as_frame
 
@@ -29,7 +32,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-_TERMS_IN_EQUATION = 8
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -37,6 +39,25 @@ _CELLS_AT_ONCE = 2_000_000
 class RegressionResult(ParametricResult):
     model: RegressionModel
     _generator: ModelResampler  # the fitted model, as a source of new data
+    _decay: Decay | None = None  # of the errors' correlation, in continuous time
+
+    @property
+    def step(self) -> float | pd.Timedelta | None:
+        """The distance in time of one lag; a Timedelta for dates, and None without ``ar()``."""
+        grid = self.model._time.grid
+        return as_reported(grid.length, grid) if self.model._order else None
+
+    @property
+    def half_life(self) -> float | pd.Timedelta | None:
+        """For ``ar(1)``, the distance over which the correlation halves, given as ``step`` is."""
+        if self.model._order != 1:
+            return None
+        return as_reported(self._half_life, self.model._time.grid)
+
+    @property
+    def nugget(self) -> float:
+        """The share of the errors' variance that is independent noise; 0 without ``nugget=``."""
+        return 0.0 if self._decay is None else self._decay.nugget
 
     @property
     def fitted(self) -> pd.Series:
@@ -73,19 +94,19 @@ class RegressionResult(ParametricResult):
         """Each series' next values: the median ``fit``, between ``lwr`` and ``upr``.
 
         ``newdata`` gives the future regressors, one row for each step of each series. It is
-        not needed if they follow from ``time=`` and ``groups=``. As in R's ``predict.Arima``,
-        the intervals take the coefficients as known.
+        not needed if they follow from ``time=`` and ``groups=``. Its times may be any later ones,
+        unless the autoregression runs on a grid. As in R's ``predict.Arima``, the intervals take
+        the coefficients as known.
         """
         model, tail = self.model, (1 - fraction("level", level)) / 2
-        future = future_rows(model._time, model._frame.predictor_columns, steps, newdata)
+        needed, known = model._frame.predictor_columns, self._bounds
+        future = future_rows(model._time, needed, steps, newdata, any_times=not model._order)
         X, offset = model._frame.encode(future.table)
         values = np.repeat((X @ self._beta + offset)[:, None], 3, axis=1)
         extrapolated = False
         for code, rows in future.rows_by_series():
             past, mean = model._time.rows_of(code), self._generator.mean
-            bounds = (
-                end[past] - mean[past] for end in (model._response.lower, model._response.upper)
-            )
+            bounds = (end[past] - mean[past] for end in (known.lower, known.upper))
             history = History(model._time.ticks[past], *bounds)
             errors = self._generator.errors.forecast(
                 history, future.ticks[rows] - history.ticks[-1], np.array([0.5, tail, 1 - tail])
@@ -126,6 +147,29 @@ class RegressionResult(ParametricResult):
         return self._estimates[: len(self.model._frame.names)]
 
     @property
+    def _n_parameters(self) -> int:
+        return len(self._names) + self.model._has_nugget
+
+    @property
+    def _half_life(self) -> float:
+        return half_life(float(self._estimates[-1]), self._decay) * self.model._time.grid.length
+
+    @property
+    def _rounding(self) -> Rounding | None:
+        return self._generator.censor.rounding
+
+    @property
+    def _bounds(self) -> Censored:
+        """What the fit takes to be known of each response."""
+        response = self.model._response
+        return response if self._rounding is None else self._rounding.intervals(response)
+
+    @property
+    def _correlates_scores(self) -> bool:
+        """Whether the autoregression is that of the errors' normal scores."""
+        return False
+
+    @property
     def _trusted_wald(self) -> Wald | None:
         """The covariance from theory, if tests and prediction intervals may rest on it."""
         return self._wald
@@ -138,8 +182,40 @@ class RegressionResult(ParametricResult):
 
     def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
         """The test that ``anova`` reports. By default, Wald's."""
-        wald = self._trusted_wald
-        return wald_test(restrictions, self._estimates, wald or self._bootstrap_wald(), not wald)
+        wald, evidence = self._trusted_wald, None
+        if self._decay is not None and not reduced.model._order:
+            restrictions = Restrictions(*(part[:-1] for part in restrictions))
+            evidence = self._decay.evidence
+        covariance = wald or self._bootstrap_wald()
+        return wald_test(restrictions, self._estimates, covariance, not wald, evidence)
+
+    def _require_same_rounding(self, other: Self) -> None:
+        ours, theirs = self._bounds, other._bounds
+        if (ours.lower != theirs.lower).any() or (ours.upper != theirs.upper).any():
+            raise RobmodelsError(
+                "The two fits allow differently for rounding, so they cannot be compared. Give "
+                "both the same number as resolution=, or None."
+            )
+
+    def _tests(self, wald: Wald) -> Floats:
+        tests = super()._tests(wald)
+        if self._decay is not None:  # φ over its error would change with step=
+            z = np.sqrt(self._decay.evidence)
+            tests[-1, 1:] = z, 2 * special.ndtr(-z)
+        return tests
+
+    def _wald_limits(self, level: float) -> Floats:
+        limits = super()._wald_limits(level)
+        if self._decay is not None:
+            limits[-1] = np.clip(limits[-1], 0, 1)
+        return limits
+
+    def _statistics(self) -> dict[str, float]:
+        """Lengths are in days where the times are dates."""
+        if self._decay is None:
+            return {}
+        lengths = {"step": self.model._time.grid.length, "half_life": self._half_life}
+        return lengths | ({"nugget": self.nugget} if self.model._has_nugget else {})
 
     def _residuals(self) -> Floats:
         return self.model._response.reported - self._generator.mean
@@ -148,7 +224,8 @@ class RegressionResult(ParametricResult):
         return {"fitted": self._generator.mean, "residuals": self._residuals()}
 
     def _panels(self) -> dict[str, plotting.Panel]:
-        return Diagnostics(self.model, self._generator.mean, self._generator.errors.phi).panels()
+        fit = self._generator
+        return Diagnostics(self.model, fit.mean, fit.errors.phi, self._decay).panels()
 
     def _in_callers_order(self, values: np.ndarray, name: str) -> pd.Series:
         return self._per_row(self.model._time.in_row_order(values), name)
@@ -189,35 +266,21 @@ class RegressionResult(ParametricResult):
         model = self.model
         facts = {
             "Formula": model.formula,
-            "Equation": self._equation(),
+            "Equation": description.equation(
+                model, self._estimates, self._decay, self._correlates_scores
+            ),
             "Rows": self._describe_rows(),
         }
         if model._order or model._time.times is not None or len(model._time.labels) > 1:
             facts["Time"] = model._time.describe()
+        if model._order == 1:
+            facts["AR(1)"] = description.memory(model, self._half_life, self._decay)
+        if self._rounding is not None:
+            facts["Rounding"] = self._rounding.describe()
         return facts
 
-    def _equation(self) -> str:
-        frame = self.model._frame
-        terms = list(zip(self._beta, frame.names, strict=True))
-        shown = _linear_form(terms[:_TERMS_IN_EQUATION])
-        rest = ["..."] * (len(terms) > _TERMS_IN_EQUATION) + list(frame.terms.offsets)
-        line = " + ".join([f"{self.model._response_name} = {shown}", *rest, "e"])
-        return f"{line}\n{self._error_equation()}" if self.model._order else line
-
-    def _error_equation(self, symbol: str = "e") -> str:
-        phi = self._generator.errors.phi
-        lags = [(value, f"{symbol}[t-{lag + 1}]") for lag, value in enumerate(phi)]
-        return f"{symbol}[t] = {_linear_form(lags)} + innovation"
-
-
-def _linear_form(terms: Sequence[tuple[float, str]]) -> str:
-    parts = [
-        f"{'-' if value < 0 else '+'} {format_number(abs(value))}"
-        + ("" if name == INTERCEPT else f" {name}")
-        for value, name in terms
-    ]
-    joined = " ".join(parts)
-    return joined[2:] if joined[0] == "+" else "-" + joined[2:]
+    def _details(self) -> list[str]:
+        return [] if self._decay is None else description.decay_notes(self.model, self._decay)
 
 
 def _warn_extrapolated() -> None:

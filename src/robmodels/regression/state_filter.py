@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.native.arrays import Floats, Ints
+from robmodels.native.arrays import Floats
 from robmodels.regression import autoregression
 from robmodels.regression.innovations import NormalInnovations, PooledInnovations, stratified
 
@@ -16,7 +16,7 @@ _SPACING = 20  # between the stretches of one long path that start the particles
 class History(NamedTuple):
     """One series in time order, with bounds on each value; they are equal where it was observed."""
 
-    ticks: Ints
+    ticks: np.ndarray
     lower: Floats
     upper: Floats
 

@@ -115,6 +115,7 @@ def test_a_wild_value_that_the_fit_passes_through_warns_and_spares_the_other_ter
     assert_allclose(result.coef.drop("x"), without.coef, atol=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:The response is heavily tied")
 def test_lms_warns_when_it_rejects_every_row_of_a_term():
     data = {"x": [0] * 28 + [1, 1], "y": [-1, 1] * 14 + [100, 300]}  # no slope moves the median
     with pytest.warns(rm.DataWarning, match="arbitrary"):

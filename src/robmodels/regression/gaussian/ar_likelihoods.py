@@ -9,7 +9,7 @@ import numpy as np
 from robmodels.core.errors import RobmodelsError
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.censored_ar import POINT_BITS, ar_likelihood
-from robmodels.native.censored_ar1 import RULE_SIZES, ar1_likelihood
+from robmodels.native.censored_ar1 import RULE_SIZES, ar1_likelihood, grid_transitions
 from robmodels.regression import autoregression
 
 LONGEST_GAP = 5_000  # across a longer one, AR(p) errors count as independent
@@ -34,11 +34,16 @@ class Quadrature:
     distances: Ints
 
     def __call__(self, partials: Floats, lower: Floats, upper: Floats) -> Evaluation:
-        means, loads = np.empty(len(lower)), np.empty(len(lower))
-        value, by_phi, by_scale = ar1_likelihood(
-            partials[0], lower, upper, self.distances, *_legendre_rules(), means, loads
-        )
-        return Evaluation(value, loads, np.array([by_phi]), by_scale, means)
+        return integrate_runs(grid_transitions(partials[0], self.distances), lower, upper)
+
+
+def integrate_runs(transitions: Floats, lower: Floats, upper: Floats) -> Evaluation:
+    """Any first-order Gaussian chain; ``by_partials`` is in the transitions' parameter."""
+    means, loads = np.empty(len(lower)), np.empty(len(lower))
+    value, by_parameter, by_scale = ar1_likelihood(
+        transitions, lower, upper, *_legendre_rules(), means, loads
+    )
+    return Evaluation(value, loads, np.array([by_parameter]), by_scale, means)
 
 
 class Simulation:

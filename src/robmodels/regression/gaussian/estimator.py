@@ -13,12 +13,23 @@ from robmodels.regression import autoregression
 from robmodels.regression.dispersion import Control
 from robmodels.regression.estimate import Estimate
 from robmodels.regression.gaussian.ar_likelihoods import Evaluation, Quadrature, Simulation
-from robmodels.regression.gaussian.maximise import Objective, Point, maximise, observed_information
-from robmodels.regression.identification import require_identified
+from robmodels.regression.gaussian.maximise import (
+    Objective,
+    Point,
+    if_finite,
+    maximise,
+    observed_information,
+)
+from robmodels.regression.identification import (
+    is_censored_both_ways,
+    require_identified,
+    require_overlap,
+)
 from robmodels.regression.regressors import Regressors
 
-_MAX_ITER = 200
+MAX_ITER = 200
 _NO_SPREAD = 1e-12
+_NO_SLOPE = 1e5  # a scale this many times the limits' spread
 _PILOT_STRIDE, _PILOT_ROWS_PER_TERM = 17, 200
 _SIMULATION_NOISE = 0.05
 _EDGE = 7.0  # atanh of the largest partial autocorrelation tried
@@ -26,7 +37,7 @@ _EDGE = 7.0  # atanh of the largest partial autocorrelation tried
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GaussianEstimate(Estimate):
-    scale: float
+    scale: float  # the innovations' SD on a grid, and the errors' in continuous time
     loglik: float
     expected_errors: Floats
     covariance_root: Floats | None  # of (β, φ, log scale); None if there is no peak here
@@ -34,7 +45,7 @@ class GaussianEstimate(Estimate):
 
 
 @dataclass(frozen=True, eq=False)
-class _Standardised:
+class Standardised:
     """The problem in units where the search is well scaled: y = origin + unit · (Zb + error)."""
 
     lower: Floats
@@ -46,12 +57,12 @@ class _Standardised:
     def exact_rows(self) -> int:
         return int(np.count_nonzero(self.lower == self.upper))
 
-    def moved(self, Z: Floats, shift: Floats, stretch: float) -> "_Standardised":
+    def moved(self, Z: Floats, shift: Floats, stretch: float) -> "Standardised":
         mean = np.einsum("nj,j->n", Z, shift)
         lower, upper = self.lower - mean, self.upper - mean
         lower /= stretch
         upper /= stretch
-        return _Standardised(lower, upper, self.origin + self.unit * shift, self.unit * stretch)
+        return Standardised(lower, upper, self.origin + self.unit * shift, self.unit * stretch)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,17 +77,25 @@ class Gaussian:
     curvature: Floats | None = None  # the original fit's information, to speed up a resample's
 
     def __call__(self, response: Censored) -> GaussianEstimate:
-        require_identified(self.regressors, np.isfinite(response.upper - response.lower))
+        self.require_estimable(response)
         return self.fit(response)[0]
+
+    def require_estimable(self, response: Censored) -> None:
+        try:
+            require_identified(self.regressors, np.isfinite(response.upper - response.lower))
+        except NoEstimate:
+            if not is_censored_both_ways(response):
+                raise
+            require_overlap(self.Z, response.lower - self.offset, response.upper - self.offset)
 
     def fit(self, response: Censored) -> tuple[GaussianEstimate, "Gaussian"]:
         """The estimate, and an estimator primed to refit resamples of it."""
-        problem, estimate = self._tobit(response)
+        problem, estimate = self.tobit(response)
         if self.likelihood is None:
             return estimate, self
         return self._autoregression(self.likelihood, problem, estimate)
 
-    def _tobit(self, response: Censored) -> tuple[_Standardised, GaussianEstimate]:
+    def tobit(self, response: Censored) -> tuple[Standardised, GaussianEstimate]:
         Z, y = self.Z, response.reported - self.offset
         n, k = Z.shape
         start = np.einsum("nj,n->j", Z, y) / n
@@ -84,7 +103,7 @@ class Gaussian:
         size = _NO_SPREAD * np.abs(y).max()
         if spread <= size:
             raise _exact_fit()
-        given = _Standardised(
+        given = Standardised(
             response.lower - self.offset, response.upper - self.offset, 0 * start, 1.0
         )
         problem, errors = given.moved(Z, start, spread), np.empty(n)
@@ -98,7 +117,7 @@ class Gaussian:
                 if not theta[-1] > 0:
                     return None
                 found = tobit_likelihood(theta, columns, lower, upper, errors[: len(lower)])
-                return _finite(Point(*found))
+                return if_finite(Point(*found))
 
             return objective
 
@@ -110,6 +129,12 @@ class Gaussian:
         peak, sigma = objective(theta), 1 / theta[-1]
         if peak is None or sigma < 1e-6 or sigma * spread <= size:
             raise _exact_fit()
+        if sigma > _NO_SLOPE and np.isinf(response.upper - response.lower).all():
+            raise NoEstimate(
+                "values lie under high limits no more often than under low ones, so the scale "
+                "has no finite estimate",
+                "Check which way each row is censored.",
+            )
         fitted = problem.moved(Z, sigma * theta[:-1], sigma)
         jacobian = np.zeros((k + 1, k + 1))
         jacobian[:k] = fitted.unit * self.to_beta @ np.c_[np.eye(k), -sigma * theta[:-1]]
@@ -122,11 +147,11 @@ class Gaussian:
             scale=fitted.unit,
             loglik=peak.value - problem.exact_rows * np.log(spread),
             expected_errors=fitted.unit * errors,
-            covariance_root=_covariance_root(peak.information, jacobian),
+            covariance_root=covariance_root(peak.information, jacobian),
         )
 
     def _autoregression(
-        self, likelihood: Quadrature | Simulation, problem: _Standardised, tobit: GaussianEstimate
+        self, likelihood: Quadrature | Simulation, problem: Standardised, tobit: GaussianEstimate
     ) -> tuple[GaussianEstimate, "Gaussian"]:
         Z, k, p = self.Z, self.Z.shape[1], len(self.pairs)
         errors = tobit.expected_errors / np.sqrt(np.mean(np.square(tobit.expected_errors)))
@@ -146,7 +171,7 @@ class Gaussian:
             by_mean = np.einsum("nj,n->j", Z, found.loads) / np.exp(theta[-1])
             by_angles = found.by_partials / np.cosh(theta[k:-1]) ** 2
             gradient = np.concatenate([by_mean, by_angles, [found.by_log_scale]])
-            return _finite(Point(found.value - exact_rows * theta[-1], gradient))
+            return if_finite(Point(found.value - exact_rows * theta[-1], gradient))
 
         simulated = isinstance(likelihood, Simulation) and exact_rows < len(Z)
         theta, converged = self._maximise(
@@ -171,7 +196,7 @@ class Gaussian:
             scale=fitted.unit,
             loglik=found.value - exact_rows * np.log(fitted.unit),
             expected_errors=fitted.unit * found.means,
-            covariance_root=_covariance_root(information, jacobian),
+            covariance_root=covariance_root(information, jacobian),
             effective_draws=found.effective_draws,
         )
         return estimate, replace(self, curvature=information)
@@ -186,18 +211,14 @@ class Gaussian:
         return maximise(
             objective,
             theta,
-            max_iter=self.control.max_iter or _MAX_ITER,
+            max_iter=self.control.max_iter or MAX_ITER,
             tol=self.control.tol,
             information=information,
             noise=noise,
         )
 
 
-def _finite(point: Point) -> Point | None:
-    return point if np.isfinite(point.value) and np.isfinite(point.gradient).all() else None
-
-
-def _covariance_root(information: Floats | None, jacobian: Floats) -> Floats | None:
+def covariance_root(information: Floats | None, jacobian: Floats) -> Floats | None:
     if information is None or not np.isfinite(information).all():
         return None
     values, vectors = np.linalg.eigh(information)

@@ -21,6 +21,10 @@ class Point(NamedTuple):
 Objective = Callable[[Floats], Point | None]  # None outside the parameter space
 
 
+def if_finite(point: Point) -> Point | None:
+    return point if np.isfinite(point.value) and np.isfinite(point.gradient).all() else None
+
+
 def maximise(
     objective: Objective,
     theta: Floats,

@@ -7,6 +7,7 @@ from scipy import optimize, special
 
 from robmodels.core.time_index import NEW_SERIES
 from robmodels.native.arrays import Floats, Ints
+from robmodels.regression.continuous.decay import Decay
 from robmodels.regression.gaussian.ar_likelihoods import Quadrature
 from robmodels.regression.innovations import NormalInnovations, stratified
 from robmodels.regression.model import RegressionModel
@@ -18,8 +19,10 @@ _MOST_PAIRS = 5_000
 class BoundedDiagnostics(Diagnostics):
     """Kaplan–Meier takes one side only, so the fitted normal law places the censored rows."""
 
-    def __init__(self, model: RegressionModel, fitted: Floats, phi: Floats, sd: float) -> None:
-        super().__init__(model, fitted, phi)
+    def __init__(
+        self, model: RegressionModel, fitted: Floats, phi: Floats, decay: Decay | None, sd: float
+    ) -> None:
+        super().__init__(model, fitted, phi, decay)
         self.lower = (model._response.lower - fitted) / sd
         self.upper = (model._response.upper - fitted) / sd
 

@@ -1,7 +1,7 @@
 """The result of a Gaussian censored regression."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from robmodels.core.options import one_of
 from robmodels.core.plotting import Panel
 from robmodels.core.summary import format_number
 from robmodels.native.arrays import Floats
-from robmodels.regression import autoregression
 from robmodels.regression.censored_result import CensoredResult
+from robmodels.regression.error_laws import CopulaErrors
 from robmodels.regression.limits import read_limit
 from robmodels.regression.nesting import Restrictions
 from robmodels.tables.frames import as_frame
@@ -27,7 +27,7 @@ class GaussianResult(CensoredResult):
     Attributes
     ----------
     scale
-        The innovations' SD; without ``ar()``, the errors' SD, as in ``survreg``.
+        The innovations' SD over one ``step``; without ``ar()``, the errors' SD, as in ``survreg``.
     loglik
         The log-likelihood, for the response as the formula writes it.
     """
@@ -39,15 +39,15 @@ class GaussianResult(CensoredResult):
     @property
     def marginal_sd(self) -> float:
         """The SD of one error, knowing nothing of its neighbours."""
-        return self.scale / autoregression.innovation_share(self._generator.errors.phi)
+        return float(cast(CopulaErrors, self._generator.errors).upper_slope)
 
     @property
     def aic(self) -> float:
-        return -2 * self.loglik + 2 * (len(self._names) + 1)
+        return -2 * self.loglik + 2 * (self._n_parameters + 1)
 
     @property
     def bic(self) -> float:
-        return -2 * self.loglik + float(np.log(self.nobs)) * (len(self._names) + 1)
+        return -2 * self.loglik + float(np.log(self.nobs)) * (self._n_parameters + 1)
 
     @property
     def imputed(self) -> pd.Series:
@@ -118,7 +118,8 @@ class GaussianResult(CensoredResult):
 
     def _statistics(self) -> dict[str, float]:
         spreads = {"scale": self.scale, "marginal_sd": self.marginal_sd}
-        return spreads | {"loglik": self.loglik, "aic": self.aic, "bic": self.bic}
+        likelihood = {"loglik": self.loglik, "aic": self.aic, "bic": self.bic}
+        return super()._statistics() | spreads | likelihood
 
     def _panels(self) -> dict[str, Panel]:
         response = self.model._response
@@ -129,11 +130,13 @@ class GaussianResult(CensoredResult):
             return super()._panels()
         from robmodels.regression.gaussian.plots import BoundedDiagnostics
 
-        fit = self._generator
-        return BoundedDiagnostics(self.model, fit.mean, fit.errors.phi, self.marginal_sd).panels()
+        fit, sd = self._generator, self.marginal_sd
+        return BoundedDiagnostics(self.model, fit.mean, fit.errors.phi, self._decay, sd).panels()
 
     def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
-        statistic, df = max(2 * (self.loglik - reduced.loglik), 0.0), len(restrictions.values)
+        self._require_same_rounding(reduced)
+        statistic = max(2 * (self.loglik - reduced.loglik), 0.0)
+        df = self._n_parameters - reduced._n_parameters
         return TestResult(
             method="Likelihood-ratio test",
             statistic_name="Chi-squared",
@@ -152,6 +155,7 @@ class GaussianResult(CensoredResult):
                 f"Innovation SD: {format_number(self.scale)}, "
                 f"marginal SD: {format_number(self.marginal_sd)}"
             )
-        simulated = self.model._order > 1 and self.model._response.is_censored.any()
+        simulated = self.model._order > 1 and self._bounds.is_censored.any()
         name = "Log-likelihood" + " (simulated)" * bool(simulated)
-        return [scale, f"{name}: {self.loglik:.2f}, AIC: {self.aic:.2f}, BIC: {self.bic:.2f}"]
+        criteria = f"{name}: {self.loglik:.2f}, AIC: {self.aic:.2f}, BIC: {self.bic:.2f}"
+        return [scale, criteria, *super()._details()]

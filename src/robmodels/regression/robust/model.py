@@ -95,7 +95,7 @@ class RobustRegression(RegressionModel):
                 estimator=estimator,
                 mean=self._mean(estimate.beta),
                 errors=CopulaErrors.gaussian(estimate.phi, scale),
-                distances=self._time.distances(),
+                distances=self._distances,
                 censor=Censor(),
             ),
         )
@@ -132,6 +132,8 @@ class RobustRegression(RegressionModel):
         for message in solution.doubts:
             doubts.add(message, DataWarning)
         self._check_support(estimate, doubts)
+        remedy = 'RankRegression with resolution="auto" allows for that'
+        doubts.check_ties(self._response, estimate.residuals, False, remedy)
         return tuple(doubts.messages)
 
     def _check_support(self, estimate: RobustEstimate, doubts: Doubts) -> None:

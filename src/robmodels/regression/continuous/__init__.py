@@ -1,0 +1,1 @@
+"""AR(1) errors in continuous time, for rows that are not whole steps apart."""

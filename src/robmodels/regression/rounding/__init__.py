@@ -1,0 +1,1 @@
+"""Responses that were rounded before they were reported."""
