@@ -146,7 +146,7 @@ class CensoredRegression(RegressionModel):
         doubts.check_estimate(estimate, self._response)
         if estimator.rounding is None:
             remedy = self._resolution.remedy if is_gehan else 'method="gehan" allows for that'
-            doubts.check_ties(self._response, estimate.residuals, True, remedy)
+            doubts.check_ties(self._response, estimate, True, remedy)
         if estimate.intercept_is_bound:
             doubts.add(
                 "So much is censored that the residuals' Kaplan-Meier curve never reaches 1/2: "

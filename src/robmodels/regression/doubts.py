@@ -4,7 +4,6 @@ import numpy as np
 
 from robmodels.core.errors import ConvergenceWarning, DataWarning, ExactFitWarning, FitWarnings
 from robmodels.formula.values import Censored
-from robmodels.native.arrays import Floats
 from robmodels.regression import autoregression
 from robmodels.regression.continuous.decay import LEAST_NUGGET
 from robmodels.regression.dispersion import resolution
@@ -26,18 +25,19 @@ class Doubts(FitWarnings):
                 "formula, lower the order, or model the differences.",
                 ConvergenceWarning,
             )
-        if estimate.decay is not None and 0 < estimate.decay.nugget < 100 * LEAST_NUGGET:
-            self.add(
-                "Rows that share a time agree almost exactly, so they look like copies and not "
-                "like repeated measurements. They force the nugget to zero and may make errors "
-                "too small. Keep one of each.",
-                DataWarning,
-            )
 
     def check_ties(
-        self, response: Censored, residuals: Floats, by_ranks: bool, remedy: str
+        self, response: Censored, estimate: Estimate, by_ranks: bool, remedy: str
     ) -> None:
-        if (found := describe_heavy_ties(response, residuals, by_ranks)) is not None:
+        """For a fit that took the values as exact."""
+        if estimate.decay is not None and 0 < estimate.decay.nugget < 100 * LEAST_NUGGET:
+            self.add(
+                "Rows that share a time agree almost exactly, which forces the nugget to zero and "
+                "may make errors too small. If they are copies, keep one of each. If the values "
+                f"were rounded, {remedy}.",
+                DataWarning,
+            )
+        if (found := describe_heavy_ties(response, estimate.residuals, by_ranks)) is not None:
             self.add(f"{found} If the values were rounded, {remedy}.", DataWarning)
 
     def check_estimate(self, estimate: Estimate, response: Censored) -> None:

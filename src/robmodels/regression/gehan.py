@@ -78,29 +78,32 @@ class Gehan:
             return np.zeros(0), None
         if np.count_nonzero(curve.events) < 2:
             raise exact_fit()
+        z, reliability = curve.scores_and_reliability()
         if self.pairwise is None:
-            return self._grid_coefficients(curve.normal_scores(), observed), None
-        decay = self.pairwise(curve.normal_scores(), observed)
+            return self._grid_coefficients(z, observed, reliability), None
+        decay = self.pairwise(z, observed, reliability)
         return decay.phi, decay
 
-    def _grid_coefficients(self, z: Floats, observed: Bools) -> Floats:
+    def _grid_coefficients(self, z: Floats, observed: Bools, reliability: float) -> Floats:
         for lag, pairs in enumerate(self.pairs, start=1):
             if np.count_nonzero(observed[pairs[:, 0]] | observed[pairs[:, 1]]) < MIN_PAIRS:
                 raise too_few_neighbours(f"pairs of rows at lag {lag} have an uncensored member")
         # Each lag's likelihood holds one correlation alone, so each can peak separately.
         rho = np.array([pair_correlation(z, observed, pairs, MAX_PARTIAL) for pairs in self.pairs])
-        partials = autoregression.partials_of_correlations(rho)
+        partials = autoregression.partials_of_correlations(rho / reliability)
         if len(rho) > 1 and np.abs(partials).max() >= MAX_PARTIAL:
-            partials = self._best_stationary(z, observed, partials)
+            partials = self._best_stationary(z, observed, reliability, partials)
         return autoregression.from_partials(partials)[0]
 
-    def _best_stationary(self, z: Floats, observed: Bools, start: Floats) -> Floats:
+    def _best_stationary(
+        self, z: Floats, observed: Bools, reliability: float, start: Floats
+    ) -> Floats:
         """For when no stationary process has the separate peaks as its correlations."""
         from scipy.optimize import minimize
 
         def loss(partials: Floats) -> float:
             rho = np.clip(autoregression.from_partials(partials)[1], -1 + 1e-9, 1 - 1e-9)
-            lags = zip(np.arctanh(rho), self.pairs, strict=True)
+            lags = zip(np.arctanh(reliability * rho), self.pairs, strict=True)
             return -sum(pair_likelihood(u, z, observed, pairs)[0] for u, pairs in lags) / len(z)
 
         bounds = [(-MAX_PARTIAL, MAX_PARTIAL)] * len(start)

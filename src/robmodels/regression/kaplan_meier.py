@@ -9,6 +9,7 @@ _HALF_WITHIN = 1e-9
 _LARGEST_SCORE = 8.0
 _FEW_AT_RISK = 5
 _MANY_HIDDEN = 3
+_MOST_BLUR = 0.4
 
 
 class KaplanMeier:
@@ -73,6 +74,10 @@ class KaplanMeier:
         shares = np.where(self.observed, (self.at[self.place] + below) / 2, below)
         return np.minimum(special.ndtri(shares), _LARGEST_SCORE)
 
+    def scores_and_reliability(self) -> tuple[Floats, float]:
+        """The normal scores, and the share of their variance that is not rounding error."""
+        return self.normal_scores(), 1.0
+
     def quantiles(self, shares: Floats) -> Floats:
         """The step function's inverse; minus infinity in the unresolved part."""
         found = self.values[np.searchsorted(self.at, shares)]
@@ -98,9 +103,12 @@ class SpreadKaplanMeier(KaplanMeier):
         middles = (self.at[jumps] + self.below[jumps]) / 2
         return float(np.interp(0.5, middles, self.values[jumps])), False
 
-    def normal_scores(self) -> Floats:
-        """For each row, the mean over its points."""
-        return super().normal_scores().reshape(-1, self.points_per_row).mean(axis=1)
+    def scores_and_reliability(self) -> tuple[Floats, float]:
+        """Each row's mean score. Rounding added as much variance as lies within the rows."""
+        points = self.normal_scores().reshape(-1, self.points_per_row)
+        within = points[self.observed[:: self.points_per_row]].var(axis=1).mean()
+        within = min(float(within), _MOST_BLUR)
+        return points.mean(axis=1) / np.sqrt(1 - within), (1 - 2 * within) / (1 - within)
 
 
 def step_median(values: Floats, cumulative: Floats) -> float:

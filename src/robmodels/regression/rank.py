@@ -107,7 +107,7 @@ class RankRegression(RegressionModel):
                 DataWarning,
             )
         elif rounding is None:
-            doubts.check_ties(self._response, residuals, True, self._resolution.remedy)
+            doubts.check_ties(self._response, estimate, True, self._resolution.remedy)
         table = score_table(scores, len(y))
         return RankResult(
             model=self,

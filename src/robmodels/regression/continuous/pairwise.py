@@ -50,11 +50,14 @@ class PairwiseDecay:
             redundancy=redundancy,
         )
 
-    def __call__(self, z: Floats, observed: Bools) -> Decay:
-        """``z`` holds normal scores, or their upper bounds where censored."""
+    def __call__(self, z: Floats, observed: Bools, reliability: float = 1.0) -> Decay:
+        """``z`` holds normal scores, or their upper bounds where censored.
+
+        Rounding has weakened their correlations by the factor ``reliability``.
+        """
         if np.count_nonzero(observed[self.pairs].any(axis=1) & (self.distances > 0)) < MIN_PAIRS:
             raise too_few_neighbours("pairs of neighbouring rows have an uncensored member")
-        gain = partial(self._gain, z, observed)
+        gain = partial(self._gain, z, observed, reliability)
         none = self._with_repeats_alone(gain)
         found = self._peaks_with_nugget(gain) if self.nugget else self._peaks(gain)
         best = max(found, key=lambda point: gain(*point)[0], default=none)
@@ -64,10 +67,12 @@ class PairwiseDecay:
         return Decay(math.exp(log_rate), self.typical, nugget, 2 * gained / self.redundancy)
 
     def _gain(
-        self, z: Floats, observed: Bools, log_rate: float, share: float
+        self, z: Floats, observed: Bools, reliability: float, log_rate: float, share: float
     ) -> tuple[float, float, float]:
-        rate = math.exp(log_rate)
-        return decaying_pair_likelihood(rate, share, z, observed, self.pairs, self.distances)
+        value, by_rate, by_share = decaying_pair_likelihood(
+            math.exp(log_rate), reliability * share, z, observed, self.pairs, self.distances
+        )
+        return value, by_rate, reliability * by_share
 
     def _peaks(self, gain: Gain) -> list[tuple[float, float]]:
         """Close pairs and distant ones may each favour a rate of their own, so all are found."""

@@ -68,7 +68,7 @@ def fit_gaussian(
     doubts = Doubts()
     doubts.check_search(estimate)
     if rounding is None:
-        doubts.check_ties(response, estimate.residuals, False, asked.remedy)
+        doubts.check_ties(response, estimate, False, asked.remedy)
     if (root := estimate.covariance_root) is None:
         doubts.add(
             "The likelihood is flat or has no peak here, so the estimates are not determined; "

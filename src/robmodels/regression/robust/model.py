@@ -133,7 +133,7 @@ class RobustRegression(RegressionModel):
             doubts.add(message, DataWarning)
         self._check_support(estimate, doubts)
         remedy = 'RankRegression with resolution="auto" allows for that'
-        doubts.check_ties(self._response, estimate.residuals, False, remedy)
+        doubts.check_ties(self._response, estimate, False, remedy)
         return tuple(doubts.messages)
 
     def _check_support(self, estimate: RobustEstimate, doubts: Doubts) -> None:
