@@ -126,3 +126,15 @@ def test_two_digit_years_warn(column):
 def test_faulty_dates_stay_text(column, cells):
     with pytest.warns(rm.DataWarning, match="stays text"):
         assert column(cells).tolist() == cells
+
+
+def test_codes_and_units_are_kept_and_only_their_numbers_are_respelt(column):
+    cells = ["0,5 U", "1,2 J", "E0,57", "ND (0,5)", "< 0,5 µg/L", "Not Detected", "2,5"]
+    expected = ["0.5 U", "1.2 J", "E0.57", "ND (0.5)", "<0.5 µg/L", "Not Detected", "2.5"]
+    assert column(cells).tolist() == expected
+
+
+def test_names_and_labels_that_resemble_lab_text_are_left_alone(read):
+    table = read("E1.1;E1.2;U\n1,5;2;E11.900\n2,5;3;E10.100\n")
+    expected = {"E1.1": [1.5, 2.5], "E1.2": [2, 3], "U": ["E11.900", "E10.100"]}
+    assert table.to_dict("list") == expected

@@ -1,6 +1,5 @@
 """A table's cells before their types are known, and the words that have a fixed meaning."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -19,9 +18,6 @@ _MISSING_AMONG_VALUES = {word.lower() for word in MISSING_ANYWHERE} | {
     *("n.a.", "n.a", "#na", "#nv", "nat", "missing", "\\n"),
     *(".", "..", "-", "--", "---", "–", "—", "?"),
 }
-_NON_DETECT = re.compile(
-    r"(?i)[<>].*|n\.? ?d\.?|n/d|b\.?[dq]\.?l\.?|b?lo[dq]|blq|(not|non)[ -]?detect(ed)?"
-)
 # As Excel writes them in English, German, French, Spanish, Italian, Portuguese and Dutch.
 TRUE_WORDS = frozenset({"true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"})
 FALSE_WORDS = frozenset({"false", "falsch", "faux", "falso", "onwaar"})
@@ -92,7 +88,3 @@ def missing_in_text(options: ReadOptions) -> frozenset[str]:
 
 def may_be_missing(label: str) -> bool:
     return label.lower() in _MISSING_AMONG_VALUES
-
-
-def is_non_detect(label: str) -> bool:
-    return _NON_DETECT.fullmatch(label) is not None

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from robmodels.core.errors import DataWarning, warn
+from robmodels.tables import lab_text
 from robmodels.tables.cells import (
     FALSE_WORDS,
     TRUE_WORDS,
     Column,
     TextColumn,
-    is_non_detect,
     may_be_missing,
     missing_in_text,
 )
 from robmodels.tables.dates import Dates, is_date, iso_dates
-from robmodels.tables.numerals import Numerals, canonical, is_numeral
+from robmodels.tables.numerals import Numerals, is_numeral, plain_number
 from robmodels.tables.read_options import ReadOptions
 
 LARGEST_EXACT_INTEGER = 2**53
@@ -115,7 +115,11 @@ def _kind(column: TextColumn) -> pd.Series | Numerals | Dates | None:
 
 
 def _is_telling(label: str) -> bool:
-    return is_numeral(label) or not is_non_detect(label)
+    """ND and 1.2 J are as much at home among words as among numbers."""
+    if is_numeral(label):
+        return True
+    value = lab_text.parse(label)
+    return not (lab_text.is_non_detect(label) or (value and value.numeral and value.has_code))
 
 
 def _mostly(test: Callable[[str], bool], column: TextColumn, probe: list[str]) -> bool:
@@ -158,9 +162,12 @@ def _converted(
 def _numbers(labels: list[str], readings: list[str | None]) -> pd.Series:
     """Numbers if nothing is lost by it, or else text with its numbers in canonical form."""
     texts = [reading or label for label, reading in zip(labels, readings, strict=True)]
-    if None in readings or any(text[0] in "<>" for text in texts):
+    if None in readings:
         return pd.Series(texts)
-    numbers = np.array([float(text) for text in texts])
+    try:
+        numbers = np.array([float(text) for text in texts])
+    except ValueError:  # lab text
+        return pd.Series(texts)
     if not all(map(_INTEGER.fullmatch, texts)):
         return pd.Series(numbers)
     padded = any(len(text) > 1 and text[0] == "0" for text in texts)
@@ -171,8 +178,9 @@ def _numbers(labels: list[str], readings: list[str | None]) -> pd.Series:
 
 def _without_missing_codes(values: pd.Series, options: ReadOptions, mark: str) -> pd.Series:
     """Match ``na_values=-999`` to -999.0 and -999,00 as well."""
-    declared = [canonical(word, ".") or canonical(word, mark) for word in options.na_values or ()]
-    codes = [float(text) for text in declared if text and text[0] not in "<>"]
+    words = options.na_values or ()
+    declared = [plain_number(word, ".") or plain_number(word, mark) for word in words]
+    codes = [float(text) for text in declared if text]
     if not codes:
         return values
     return values.mask(pd.to_numeric(values, errors="coerce").isin(codes))

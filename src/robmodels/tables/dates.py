@@ -12,12 +12,12 @@ from robmodels.core.errors import DataWarning, RobmodelsError, warn
 DATE_TYPE = "datetime64[us]"  # nanoseconds would not reach 9999-12-31, a common placeholder
 
 # Not calendar's names, which follow the locale.
-_MONTH_NAMES = (
+MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
 _MONTHS = {
-    name[:length]: number for number, name in enumerate(_MONTH_NAMES, 1) for length in (3, 4, 9)
+    name[:length]: number for number, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)
 }
 _CLOCK = (
     r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"

@@ -9,11 +9,11 @@ from robmodels.tables.cells import (
     Cell,
     Row,
     filled,
-    is_non_detect,
     may_be_missing,
     trimmed,
 )
 from robmodels.tables.dates import is_date
+from robmodels.tables.lab_text import is_non_detect
 from robmodels.tables.numerals import is_numeral
 from robmodels.tables.read_options import ReadOptions
 

@@ -1,17 +1,13 @@
-"""Numbers and lab text as people write them, and the decimal mark they imply."""
+"""Numbers as people write them, alone or in lab text, and the decimal mark they imply."""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from robmodels.core.errors import RobmodelsError
+from robmodels.tables import lab_text
 
 _OTHER_MARK = {".": ",", ",": "."}
-_PLAIN_CHARACTERS = str.maketrans(
-    {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "’": "'", "∞": "Inf"}
-    | dict.fromkeys("\xa0\u2009\u202f", " ")
-    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789.,+-<>"}  # full width
-)
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
@@ -19,7 +15,7 @@ def _pattern(mark: str) -> re.Pattern[str]:
     if mark == ".":
         groups.append(r"[1-9]\d?(?:,\d\d)+,\d{3}")  # lakh and crore
     return re.compile(
-        rf"(?:([<>]=?) *)?([-+]?)(?:(?=[{mark}]?\d)(\d*|{'|'.join(groups)})"
+        rf"([-+]?)(?:(?=[{mark}]?\d)(\d*|{'|'.join(groups)})"
         rf"(?:[{mark}](\d*))?([eE][-+]?\d+)?|(?i:inf|infinity))",
         re.ASCII,
     )
@@ -32,24 +28,40 @@ _IP_ADDRESS = re.compile(r"[12]?\d?\d(\.[012]\d\d){3}")
 def canonical(label: str, mark: str) -> str | None:
     """A number or lab text with a decimal point and no grouping; None if it is neither.
 
-    >>> canonical("< 1.234,5", ","), canonical("< 1.234,5", ".")
-    ('<1234.5', None)
+    >>> canonical("< 1.234,5", ","), canonical("< 1.234,5", "."), canonical("ND (0,5)", ",")
+    ('<1234.5', None, 'ND (0.5)')
     """
-    found = _NUMERAL[mark].fullmatch(
-        label if label.isascii() else label.translate(_PLAIN_CHARACTERS)
-    )
+    if (number := plain_number(label, mark)) is not None:
+        return number
+    value = lab_text.parse(label)
+    if value is None or (number := plain_number(value.numeral, mark)) is None:
+        return None
+    return f"{value.before}{number}{value.after}"
+
+
+def plain_number(label: str, mark: str) -> str | None:
+    """A number alone, as ``float`` reads it; None for anything else."""
+    found = _NUMERAL[mark].fullmatch(lab_text.plain_characters(label))
     if found is None:
         return None
-    limit, sign, whole, fraction, exponent = found.groups("")
-    if found[3] is None:
-        return f"{limit}{sign}Inf"
+    sign, whole, fraction, exponent = found.groups("")
+    if found[2] is None:
+        return f"{sign}Inf"
     if not whole.isdigit():
         whole = re.sub(r"\D", "", whole) or "0"
-    return f"{limit}{sign}{whole}{'.' if fraction else ''}{fraction}{exponent}"
+    return f"{sign}{whole}{'.' if fraction else ''}{fraction}{exponent}"
 
 
 def is_numeral(label: str) -> bool:
-    return canonical(label, ".") is not None or canonical(label, ",") is not None
+    """Whether this is a number or a limit. E1.2 and 5 mg/L may be names, so they do not count."""
+    if _is_number(label):
+        return True
+    value = lab_text.parse(label)
+    return value is not None and value.side != lab_text.DETECTED and _is_number(value.numeral)
+
+
+def _is_number(label: str) -> bool:
+    return plain_number(label, ".") is not None or plain_number(label, ",") is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +96,20 @@ class Numerals:
     def proven_mark(self) -> str | None:
         mark = max(self.proofs, key=lambda mark: len(self.proofs[mark]))
         return mark if self.proofs[mark] else None
+
+    def without_a_file(self) -> list[str | None]:
+        """Each label's reading with only its own column as evidence; None where it is in doubt."""
+        proven = {mark for mark, labels in self.proofs.items() if labels}
+        doubtful = set(self.two_way)
+        readings = []
+        for label, point, comma in zip(self.labels, *self.readings.values(), strict=True):
+            if label not in doubtful:
+                readings.append(point or (None if _IP_ADDRESS.fullmatch(label) else comma))
+            elif "," in label:
+                readings.append(None if len(proven) != 1 else point if "." in proven else comma)
+            else:
+                readings.append(None if proven == {","} else point)
+        return readings
 
     def decimal_mark(self, name: str, marks_in_file: set[str], sep: str | None) -> str:
         """The mark that the column shows, or else the other columns, or else the dialect."""

@@ -16,6 +16,7 @@ from robmodels.tables.assembly import row_index, unique_names
 from robmodels.tables.cells import Column, TextColumn
 from robmodels.tables.column_types import LARGEST_EXACT_INTEGER, typed_columns
 from robmodels.tables.dates import DATE_TYPE
+from robmodels.tables.lab_text import is_non_detect
 from robmodels.tables.numerals import is_numeral
 from robmodels.tables.read_options import ReadOptions
 
@@ -90,7 +91,7 @@ class _FrameReader:
         for name, values in columns.items():
             if values.dtype.kind == "O" and not isinstance(values.dtype, pd.CategoricalDtype):
                 column = TextColumn.of(values)
-                if any(label[:1] in "<>≤≥" and is_numeral(label) for label in column.labels):
+                if any(is_non_detect(label) and is_numeral(label) for label in column.labels):
                     lab[name] = column
         return typed_columns(lab, self.options)
 
