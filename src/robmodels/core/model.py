@@ -49,6 +49,7 @@ class Model(ABC):
             env=options["env"],
             numeric_response=self._numeric_response,
             plain_values=self._plain_values,
+            limits={side: options.get(side) for side in ("left", "right")},
             also_required={
                 str(column.name): column.isna().to_numpy()
                 for column in (time, groups, *self._other_columns())

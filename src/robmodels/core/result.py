@@ -266,7 +266,8 @@ class ParametricResult(Result):
                 table[["Std. Error", f"{ratio} value", f"Pr(>|{ratio}|)"]] = self._tests(wald)
                 notes += [*self._joint_tests(wald), *source]
         blocks: list[Block] = [Facts(self._facts()), *self._tables(table)]
-        blocks.append(Notes([*notes, *(f"Warning: {note}" for note in self._notes)]))
+        warnings = (*self.model._frame.doubts, *self._notes)
+        blocks.append(Notes([*notes, *(f"Warning: {note}" for note in warnings)]))
         return Summary(self._title(), blocks)
 
     def to_xarray(self) -> "xr.Dataset":

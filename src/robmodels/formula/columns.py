@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.formula import convert
+from robmodels.core.errors import RobmodelsError, listing
+from robmodels.formula import clocks, convert
 from robmodels.formula.text import format_level
 from robmodels.formula.values import (
     Censored,
@@ -24,6 +24,7 @@ from robmodels.formula.values import (
     text,
 )
 from robmodels.native.arrays import Floats
+from robmodels.tables.lab_text import BLANKS
 
 _NUMERIC = {"integer", "floating", "mixed-integer-float", "decimal", "empty"}
 _DATES = {"date", "datetime", "datetime64"}
@@ -40,7 +41,7 @@ def from_pandas(column: pd.Series) -> Value:
         factor = Factor(column.cat.codes.to_numpy(np.int64), tuple(labels), bool(dtype.ordered))
         return factor.with_levels(list(dict.fromkeys(labels)))
     if isinstance(dtype, pd.PeriodDtype):
-        return _dates(column.dt.to_timestamp())
+        return clocks.from_stamps(column.dt.to_timestamp())
     if isinstance(dtype, pd.IntervalDtype):
         return from_pandas(column.astype("category"))
     kind = types.infer_dtype(column, skipna=True) if dtype.kind == "O" else None
@@ -49,7 +50,7 @@ def from_pandas(column: pd.Series) -> Value:
     if dtype.kind in "iuf" or kind in _NUMERIC:
         return _floats(column)
     if dtype.kind == "M" or kind in _DATES:
-        return _dates(column)
+        return clocks.from_stamps(column)
     if dtype.kind == "m" or kind in ("timedelta", "timedelta64"):
         return _floats(pd.to_timedelta(column) / pd.Timedelta(days=1))
     if dtype.kind == "c":
@@ -115,7 +116,7 @@ def conform(value: Value, trained: Value) -> Value:
         case Logical():
             return Logical(convert.truth(value))
         case Dates():
-            return replace(as_dates(value), has_clock=trained.has_clock)
+            return clocks.counted_as(as_dates(value), trained.has_clock)
     if isinstance(value, Dates):
         raise RobmodelsError("It held numbers in training, and now holds dates.")
     return convert.numbers(value)
@@ -127,13 +128,27 @@ def as_dates(value: Value) -> Dates:
         return value
     if is_missing(value).all():
         return Dates(np.where(is_missing(value), np.nan, 0.0))
-    if isinstance(value, Factor):
-        try:
-            levels = _dates(pd.to_datetime(pd.Series(value.levels), format="ISO8601"))
-            return replace(levels, days=value.per_row(levels.days))
-        except ValueError:
-            pass
-    raise RobmodelsError('Expected dates, or text such as "2020-12-31".')
+    expected = 'Expected dates, or text such as "2020-12-31"'
+    if not isinstance(value, Factor):
+        raise RobmodelsError(f"{expected}, not numbers.")
+    written = pd.Series([level.strip() for level in value.levels])
+    # pandas would take "now" and "today" for dates.
+    dated = written.where(written.str.match(r"\d{4}"))
+    try:
+        levels = clocks.from_stamps(pd.to_datetime(dated, format="ISO8601", errors="coerce"))
+    except ValueError:
+        raise RobmodelsError(
+            f"{expected}, all in one time zone. Convert it with pandas.to_datetime(utc=True), or "
+            "read the file with read_table."
+        ) from None
+    is_blank = written.isin([*BLANKS, "NaT"]).to_numpy()
+    if (unread := np.isnan(levels.days) & ~is_blank & (value.counts() > 0)).any():
+        found = listing(value.levels[at] for at in np.flatnonzero(unread))
+        raise RobmodelsError(
+            f"{expected}, not {found}{value.where(unread)}. For another layout, write "
+            'as.Date(x, "%d/%m/%Y") or the like.'
+        )
+    return replace(levels, days=value.per_row(levels.days))
 
 
 def _single_letters(column: pd.Series) -> Factor | None:
@@ -157,15 +172,6 @@ def _floats(column: pd.Series) -> Floats:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
         return column.to_numpy(np.float64)
     return column.to_numpy(np.float64, na_value=np.nan)
-
-
-def _dates(column: pd.Series) -> Dates:
-    stamps = pd.DatetimeIndex(column)
-    has_clock = bool((stamps != stamps.normalize())[stamps.notna()].any())
-    if stamps.tz is not None:  # a day is its local date; an instant counts from UTC
-        stamps = stamps.tz_convert(None) if has_clock else stamps.tz_localize(None)
-    days = (stamps.to_numpy() - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
-    return Dates(days, has_clock)
 
 
 def _label(entry: Any) -> str:

@@ -20,7 +20,7 @@ from robmodels.formula.values import (
 )
 from robmodels.native.arrays import Bools, Floats
 
-_TRUTH = {
+TRUTH = {
     **dict.fromkeys(("TRUE", "true", "True", "T"), 1.0),
     **dict.fromkeys(("FALSE", "false", "False", "F"), 0.0),
 }
@@ -43,10 +43,10 @@ def numbers(value: Value) -> Floats:
 
 
 def measurement(value: Value) -> Floats | Censored:
-    """Numbers that may be censored."""
+    """Numbers that may be censored. A word such as ND gives a row that lacks its limit."""
     if isinstance(value, Factor):
         lab_text = LabText(value)
-        if value.is_text or lab_text.is_limit.any():
+        if value.is_text or lab_text.is_censored.any():
             return lab_text.measurement()
     return value if isinstance(value, Censored) else numbers(value)
 
@@ -54,7 +54,7 @@ def measurement(value: Value) -> Floats | Censored:
 def truth(value: Value) -> Floats:
     """1, 0 or NaN per row."""
     if isinstance(value, Factor):
-        unknown = np.array([level not in _TRUTH for level in value.levels], dtype=bool)
+        unknown = np.array([level not in TRUTH for level in value.levels], dtype=bool)
         if (unknown := unknown & (value.counts() > 0)).any():
             found = listing(value.levels[at] for at in np.flatnonzero(unknown))
             raise RobmodelsError(
@@ -67,7 +67,7 @@ def truth(value: Value) -> Floats:
 
 
 def spelt_truth(value: Factor) -> Floats:
-    return value.per_row([_TRUTH.get(level, np.nan) for level in value.levels])
+    return value.per_row([TRUTH.get(level, np.nan) for level in value.levels])
 
 
 def logical(holds: Bools, unknown: Bools) -> Logical:

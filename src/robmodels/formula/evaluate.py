@@ -27,7 +27,7 @@ from robmodels.formula.syntax import (
     String,
     Unary,
 )
-from robmodels.formula.values import Factor, Logical, Origin, Value, length, take, text_of
+from robmodels.formula.values import Dates, Factor, Logical, Origin, Value, length, take, text_of
 from robmodels.formula.vocabulary import FUNCTIONS
 from robmodels.formula.vocabulary.contrasts import RULES
 from robmodels.formula.vocabulary.registry import Site
@@ -65,6 +65,18 @@ class Training:
     env: dict[str, Any] = field(default_factory=dict)  # the entries that were used
 
 
+@dataclass
+class Findings:
+    """What evaluation noticed, for a model frame to act on once it knows the rows in use."""
+
+    dates: dict[Node, Dates] = field(default_factory=dict)  # the expressions that gave dates
+    may_be_blank: set[str] = field(default_factory=set)  # columns of remarks and of limits
+    zeros: Bools | bool = False  # flagged rows whose zero gives way to a limit from left=
+    zeros_have_remarks: bool = False  # so they are a lab's non-detects, not a Tobit model's
+    doubts: list[str] = field(default_factory=list)  # about the censoring
+    explained: Bools | bool = False  # rows whose loss one of the doubts accounts for
+
+
 class Scope:
     """The names that an expression can see in one table."""
 
@@ -81,6 +93,7 @@ class Scope:
         self.training = training or Training()
         self.selected = np.ones(len(frame), dtype=bool) if selected is None else selected
         self.loaded: dict[str, Value] = {}
+        self.findings = Findings()
         self.places: dict[str, list[int]] = {}
         for at, name in enumerate(frame.columns):
             self.places.setdefault(str(name), []).append(at)
@@ -109,7 +122,20 @@ class Scope:
             return self.frame.index.get_level_values(name).to_series(index=self.frame.index)
         return None
 
+    def with_columns(self, columns: Mapping[str, Value]) -> "Scope":
+        """A scope in which these stand in for the table's, and which teaches this one nothing."""
+        other = copy(self)
+        other.loaded, other.findings = self.loaded | dict(columns), Findings()
+        other.training = replace(self.training, calls={})
+        return other
+
     def _value(self, node: Node, source: str) -> Value:
+        value = self._compute(node, source)
+        if isinstance(value, Dates):
+            self.findings.dates[node] = value
+        return value
+
+    def _compute(self, node: Node, source: str) -> Value:
         match node:
             case Number():
                 return np.array([node.value])
@@ -185,7 +211,7 @@ class Scope:
                 + (_ADVICE.get(name) or suggestion(name, known) + " Pass your own in env=.")
             )
         arguments = [self._argument(node, at, source) for at in range(len(node.arguments))]
-        return FUNCTIONS[name](Site(node, self.training.calls), arguments)
+        return FUNCTIONS[name](Site(node, self), arguments)
 
     def _argument(self, call: Call, at: int, source: str) -> Value | None:
         node = call.arguments[at]

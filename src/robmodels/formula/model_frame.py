@@ -2,21 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, name_rows, warn
+from robmodels.core.errors import (
+    CensoringWarning,
+    DataWarning,
+    RobmodelsError,
+    listing,
+    name_rows,
+    warn,
+)
 from robmodels.core.options import one_of, picklable
 from robmodels.formula import convert
 from robmodels.formula.coding import Coding
+from robmodels.formula.date_regressors import date_units, holds_dates, warn_of_stray_clocks
+from robmodels.formula.dropped_rows import check_selective_loss
 from robmodels.formula.evaluate import Scope, located
 from robmodels.formula.lab_text import LabText
-from robmodels.formula.subset import selected_rows
-from robmodels.formula.syntax import Keyword, Name, Node, names_in
+from robmodels.formula.limits import require_limits, with_limits
+from robmodels.formula.subset import subset_condition
+from robmodels.formula.syntax import Call, Keyword, Name, Node, names_in
 from robmodels.formula.terms import parse_terms
-from robmodels.formula.values import Factor, Logical, Value, is_missing, take
+from robmodels.formula.values import Censored, Factor, Logical, Value, is_missing, take
 from robmodels.native.arrays import Bools, Floats
 
 MAX_AR_ORDER = 100
@@ -33,7 +44,15 @@ class ModelFrame:
         One entry for each of ``rows``.
     values
         With ``plain_values``, the right side's variables at ``rows``; there is then no matrix.
+    date_units
+        For each regressor that is made from dates, what it counts.
+    doubts
+        The warnings about how censoring was read, which a summary repeats.
     """
+
+    # For pickles that have neither.
+    date_units: Mapping[str, str] = MappingProxyType({})
+    doubts: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -46,11 +65,15 @@ class ModelFrame:
         numeric_response: bool = False,
         plain_values: bool = False,
         also_required: Mapping[str, Bools] | None = None,
+        limits: Mapping[str, Any] | None = None,
     ) -> None:
-        """``also_required`` gives the missing rows of columns used outside the formula."""
+        """``also_required`` gives the missing rows of columns used outside the formula.
+
+        ``limits`` holds the model's options ``left`` and ``right``.
+        """
         if env is not None and not isinstance(env, Mapping):
             raise RobmodelsError("env must be a dict of names and their values or functions.")
-        env = env or {}
+        env, limits = env or {}, limits or {}
         self.formula = formula
         self.na_action = one_of(
             "na_action", str(na_action).removeprefix("na."), ("omit", "exclude", "fail")
@@ -61,12 +84,13 @@ class ModelFrame:
         self._drop_response_from_terms()
         if len(frame) == 0:
             raise RobmodelsError("The data have no rows.")
-        self.selected = selected_rows(subset, frame, env)
+        condition = subset_condition(subset, frame, env)
+        self.selected: Bools = condition == 1
         scope = Scope(frame, env, selected=self.selected)
         self.ar_order = self._read_ar_order(scope)
         coded = set() if plain_values else {label for term in self.terms.terms for label in term}
         values = {
-            label: _regressor(scope, node) if label in coded else scope.per_row(node)
+            label: _regressor(scope, node, is_coded=label in coded)
             for label, node in terms.variables.items()
         }
         missing = {
@@ -75,8 +99,17 @@ class ModelFrame:
         response = None
         if terms.response is not None:
             response = _response(scope, terms.response, numeric_response)
+            if isinstance(response, Censored):
+                response = with_limits(response, limits, scope)
+                gaps = np.any([*missing.values(), *(also_required or {}).values()], axis=0)
+                require_limits(scope, terms.response, response, self.selected & ~gaps)
             missing[str(terms.response)] = _missing(scope, terms.response, response)
-        self.rows = np.flatnonzero(self._complete(missing | dict(also_required or {}), frame))
+        complete = self._complete(missing | dict(also_required or {}), frame)
+        check_selective_loss(response, limits, scope, complete, np.isnan(condition))
+        self.doubts = tuple(dict.fromkeys(scope.findings.doubts))
+        for doubt in self.doubts:
+            warn(doubt, CensoringWarning)
+        self.rows = np.flatnonzero(complete)
         self.full_index = frame.index
         self.index = frame.index[self.rows]
         self.n_dropped = int(self.selected.sum()) - len(self.rows)
@@ -89,6 +122,8 @@ class ModelFrame:
             self._coding = Coding(self.terms, values, len(self.rows))
             self.names, self.term_of_column = self._coding.names, self._coding.term_of_column
             self.matrix, self.offset = self._encode(values, self.index)
+            self.date_units = date_units(scope, self.predictors(), values)
+        warn_of_stray_clocks(scope, self.predictors().values(), self.date_units)
         self._training = scope.training
         self.factors = {k: v for k, v in values.items() if isinstance(v, Factor | Logical)}
         mentioned = (name for node in self.predictors().values() for name in names_in(node))
@@ -115,6 +150,11 @@ class ModelFrame:
         matrix = self.matrix if frame is None else self.encode(frame)[0]
         return tuple(self.names[first:]), np.array(matrix[:, first:], order="C")
 
+    def describe_units(self) -> dict[str, str]:
+        """A summary's line on the regressors that are dates; empty if there are none."""
+        lines = [f"{label}: {unit}" for label, unit in self.date_units.items()]
+        return {"Units": "\n".join(lines)} if lines else {}
+
     def refuse_offsets_and_ar(self) -> None:
         if self.terms.offsets or self.terms.ar is not None:
             raise RobmodelsError("This model takes no offset() or ar() term.")
@@ -132,6 +172,7 @@ class ModelFrame:
         values = {}
         for label, node in (nodes or self.predictors()).items():
             values[label] = scope.per_row(node)
+            require_limits(scope, node, values[label], scope.selected)
             _missing(scope, node, values[label])
         return values
 
@@ -197,19 +238,38 @@ def refuse_infinite(values: Floats, label: str, index: pd.Index) -> None:
         )
 
 
-def _regressor(scope: Scope, node: Node) -> Value:
+def _regressor(scope: Scope, node: Node, is_coded: bool) -> Value:
     value = scope.per_row(node)
-    if not (isinstance(value, Factor) and value.is_text):
+    if isinstance(value, Censored) and (value.lacks_limit & scope.selected).any():
+        raise RobmodelsError(f"{node} holds non-detects. Only a response may be censored.")
+    if not (is_coded and isinstance(value, Factor) and value.is_text):
+        return value
+    if isinstance(node, Call) and node.function == "format":  # labels are what was asked for
         return value
     lab_text = LabText(value)
     if lab_text.looks_numeric():
         with located(node):
-            return lab_text.numbers()
-    if lab_text.resembles_numbers():
+            numbers = lab_text.numbers()
+            if lab_text.may_be_labels():
+                raise RobmodelsError(
+                    f"It holds whole numbers, some with a letter. Write factor({node}) if they "
+                    f"are labels, or I(1 * {node}) if the letters are a lab's remarks."
+                )
+            return numbers
+    if holds_dates(value) and not (isinstance(node, Call) and node.function == "as.character"):
+        warn(
+            f"{node} holds dates as text ({listing(value.levels, 2)}), so it is a factor with a "
+            f"level for each. For a trend write as.Date({node}), with a format unless the year "
+            f"comes first; write factor({node}) if a factor is meant.",
+            DataWarning,
+        )
+    elif lab_text.resembles_numbers():
+        otherwise = f", or else convert it, as with as.numeric({node})"
+        if lab_text.is_censored.any():
+            otherwise = "; only a response may be censored"
         warn(
             f"{node} holds text that looks like numbers ({listing(value.levels, 2)}), so it is a "
-            f"factor. Write factor({node}) if that is meant, or else convert it, as with "
-            f"as.numeric({node}).",
+            f"factor. Write factor({node}) if that is meant{otherwise}.",
             DataWarning,
         )
     return value
@@ -219,8 +279,9 @@ def _response(scope: Scope, node: Node, must_be_numeric: bool) -> Value:
     value = scope.per_row(node)
     if isinstance(value, Factor):
         lab_text = LabText(value)
-        has_limits = lab_text.is_limit.any() and not lab_text.is_word.any()
-        if must_be_numeric or (value.is_text and (has_limits or lab_text.looks_numeric())):
+        if must_be_numeric or (
+            value.is_text and (lab_text.looks_censored() or lab_text.looks_numeric())
+        ):
             with located(node):
                 return convert.measurement(value)
     return value
@@ -230,9 +291,11 @@ def _missing(scope: Scope, node: Node, value: Value) -> Bools:
     """The missing rows; warns of those that the expression itself made so, as log(-1) does."""
     missing = is_missing(value)
     undefined = missing & scope.selected
+    if isinstance(value, Censored):
+        undefined &= ~(value.lacks_limit | scope.findings.explained)
     if not undefined.any() or Keyword("NA") in node.walk():
         return missing
-    for name in names_in(node):
+    for name in set(names_in(node)) - scope.findings.may_be_blank:
         source = scope.loaded.get(name)
         if source is None and np.shape(scope.env.get(name, 0))[:1] == missing.shape:
             source = scope.evaluate(Name(name))

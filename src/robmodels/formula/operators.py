@@ -142,7 +142,9 @@ def _censored_arithmetic(
 
 
 def _between(one: Floats, other: Floats) -> Censored:
-    return Censored(np.minimum(one, other), np.maximum(one, other))
+    # Not their minimum and maximum, which would lose the open end of a row that lacks its limit.
+    reversed_ = (one > other) | np.isposinf(one) | np.isneginf(other)
+    return Censored(np.where(reversed_, other, one), np.where(reversed_, one, other))
 
 
 def _compare(operator: str, left: Value, right: Value) -> Logical:

@@ -46,7 +46,7 @@ _KEYWORDS = {
     **{word: word for word in ("TRUE", "FALSE", "NA", "NULL", "Inf", "NaN")},
     **dict.fromkeys(("NA_real_", "NA_integer_", "NA_character_"), "NA"),
 }
-_PACKAGES = ("base", "stats", "splines", "survival", "NADA")
+_PACKAGES = ("base", "stats", "splines", "survival", "NADA", "lubridate")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _HINTS = {
     "$": "Write the column's name alone; it is looked up in the data.",

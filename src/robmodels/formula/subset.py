@@ -15,14 +15,14 @@ from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.frames import aligned
 
 
-def selected_rows(subset: Any, frame: pd.DataFrame, env: Mapping[str, Any]) -> Bools:
-    """A mask over the rows. As in R, a row whose condition is NA is left out."""
+def subset_condition(subset: Any, frame: pd.DataFrame, env: Mapping[str, Any]) -> Floats:
+    """1 for a row that is selected; 0, or NaN where the condition is NA, for one left out."""
     if subset is None:
-        return np.ones(len(frame), dtype=bool)
+        return np.ones(len(frame))
     if isinstance(subset, str):
         value = Scope(frame, env).evaluate(parse_expression(subset, "subset"), "subset")
         if isinstance(value, np.ndarray):
-            return _from_row_numbers(value, len(frame))
+            return _from_row_numbers(value, len(frame)).astype(np.float64)
     else:
         subset = aligned(subset, frame.index, "subset")
         value = from_python(subset if np.ndim(subset) != 1 else pd.Series(subset))
@@ -31,7 +31,7 @@ def selected_rows(subset: Any, frame: pd.DataFrame, env: Mapping[str, Any]) -> B
             'subset must be a condition, such as "x > 0", or one True or False for each of '
             f"the {len(frame)} rows."
         )
-    return np.asarray(value.values == 1)
+    return value.values
 
 
 def _from_row_numbers(numbers: Floats, rows: int) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -25,6 +26,7 @@ class Logical:
 class Dates:
     days: Floats  # since 1970-01-01
     has_clock: bool = False  # then it counts in seconds, like R's POSIXct
+    zone: tzinfo | None = None  # with a clock, days are then in UTC; without, on the local calendar
 
     @property
     def unit(self) -> float:
@@ -40,7 +42,10 @@ class Matrix:
 
 @dataclass(frozen=True, eq=False)
 class Censored:
-    """Bounds on each value: equal where observed, one infinite where beyond a limit."""
+    """Bounds on each value: equal where observed, one infinite where beyond a limit.
+
+    Until a model frame settles it, a limit that was not given is NaN opposite the open end.
+    """
 
     lower: Floats
     upper: Floats
@@ -50,18 +55,31 @@ class Censored:
         """The value, the limit, or the middle of an interval."""
         with np.errstate(invalid="ignore"):
             middle = self.lower / 2 + self.upper / 2
-        finite_end = np.where(np.isfinite(self.lower), self.lower, self.upper)
+        finite_end = np.where(np.isinf(self.lower), self.upper, self.lower)
         return np.where(np.isfinite(middle) & self.is_censored, middle, finite_end)
 
     @property
     def is_censored(self) -> Bools:
         return self.lower < self.upper
 
+    @property
+    def is_below(self) -> Bools:
+        return np.isneginf(self.lower) & ~np.isneginf(self.upper)
+
+    @property
+    def is_above(self) -> Bools:
+        return np.isposinf(self.upper) & ~np.isposinf(self.lower)
+
+    @property
+    def lacks_limit(self) -> Bools:
+        return (self.is_below & np.isnan(self.upper)) | (self.is_above & np.isnan(self.lower))
+
     def transformed(self, increasing: Callable[[Floats], Floats]) -> "Censored":
         """Maps the limits; an open end stays open."""
+        below, upper = self.is_below, increasing(self.upper)
+        upper = np.where(below & np.isneginf(upper), np.nan, upper)  # the log of zero is no limit
         return Censored(
-            np.where(self.is_censored & np.isinf(self.lower), -np.inf, increasing(self.lower)),
-            np.where(self.is_censored & np.isinf(self.upper), np.inf, increasing(self.upper)),
+            np.where(below, -np.inf, increasing(self.lower)), np.where(self.is_above, np.inf, upper)
         )
 
 

@@ -1,21 +1,15 @@
 """Applies ``left=`` and ``right=`` to a response."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robmodels.core.errors import CensoringWarning, RobmodelsError, name_rows, warn
-from robmodels.formula import convert
-from robmodels.formula.columns import from_python
-from robmodels.formula.evaluate import Scope
-from robmodels.formula.parser import parse_expression
-from robmodels.formula.syntax import Name, Node, names_in
+from robmodels.formula.limits import read_limit as read_limit
+from robmodels.formula.syntax import Node, names_in
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Bools, Floats
-from robmodels.tables.frames import aligned
 
 _SAME = 1e-12  # lets log(0.5) from two libraries count as one number
 
@@ -26,25 +20,6 @@ class Limits:
 
     left: Floats
     right: Floats
-
-
-def read_limit(limit: Any, name: str, data: pd.DataFrame, env: Mapping[str, Any]) -> Floats:
-    """One limit for each row of the data, from a number, a column, an expression or a vector."""
-    if limit is None:
-        return np.full(len(data), np.nan)
-    if isinstance(limit, str):
-        scope, source = Scope(data, env), f"{name}="
-        node = Name(limit, position=1) if limit in scope.places else parse_expression(limit, source)
-        value = scope.evaluate(node, source)
-    else:
-        value = from_python(aligned(limit, data.index, name))
-    numbers = convert.numbers(value)
-    if isinstance(limit, bool) or len(numbers) not in (1, len(data)) or np.isnan(numbers).all():
-        raise RobmodelsError(
-            f"{name}= must be a number, a column's name, or one limit for each of the "
-            f"{len(data)} rows."
-        )
-    return np.broadcast_to(numbers, len(data))
 
 
 def censor_at(written: Censored, given: Limits, flagged: bool, rows: pd.Index) -> Censored:
@@ -58,7 +33,8 @@ def censor_at(written: Censored, given: Limits, flagged: bool, rows: pd.Index) -
         if (beyond := observed & (low | high)).any():
             raise RobmodelsError(
                 f"The response is marked as observed in {name_rows(rows[beyond])}, but lies "
-                "beyond the limit given by left= or right=."
+                "beyond the limit given by left= or right=. These are on the scale of the response "
+                "as written; for a limit that only fills in flagged rows, use Cen(..., limit = )."
             )
         return written
     low, high = low | at_left, high | at_right

@@ -194,7 +194,7 @@ class RegressionResult(ParametricResult):
         }
         if model._order or model._time.times is not None or len(model._time.labels) > 1:
             facts["Time"] = model._time.describe()
-        return facts
+        return facts | model._frame.describe_units()
 
     def _equation(self) -> str:
         frame = self.model._frame

@@ -2,6 +2,7 @@
 
 from robmodels.formula.vocabulary import (
     bases,
+    calendar,
     censoring,
     contrasts,
     elementwise,
@@ -15,6 +16,7 @@ from robmodels.formula.vocabulary.registry import FUNCTIONS
 __all__ = [
     "FUNCTIONS",
     "bases",
+    "calendar",
     "censoring",
     "contrasts",
     "elementwise",

@@ -5,16 +5,49 @@ import numpy as np
 from robmodels.core.errors import RobmodelsError
 from robmodels.core.options import one_of
 from robmodels.formula import convert
-from robmodels.formula.values import Censored, Factor, Value, same_length
+from robmodels.formula.flagged_values import flagged_values
+from robmodels.formula.flags import (
+    Flags,
+    chosen_by_remarks,
+    from_codes,
+    from_condition,
+    holds_codes,
+)
+from robmodels.formula.values import Censored, Value, length, same_length
 from robmodels.formula.vocabulary.registry import Site, r_function
 from robmodels.native.arrays import Floats
+from robmodels.tables.lab_text import ABOVE, BELOW
+
+_SIDES = {"left": BELOW, "right": ABOVE}
 
 
 @r_function("Cen")
-def cen(site: Site, obs: Value, censored: Value, type: Value | None = None) -> Value:
-    side = one_of("type", convert.word(type, "type", "left"), ("left", "right"))
-    obs, censored = same_length(obs, censored)
-    return _one_sided(obs, _indicator(censored, "censored"), side)
+def cen(
+    site: Site,
+    obs: Value,
+    censored: Value | None = None,
+    type: Value | None = None,
+    limit: Value | None = None,
+) -> Value:
+    if isinstance(type, np.ndarray):
+        raise RobmodelsError("The third argument is type. Give a limit by name, with limit = .")
+    side = _SIDES[one_of("type", convert.word(type, "type", "left"), tuple(_SIDES))]
+    scope, nodes = site.scope, site.nodes
+    obs = chosen_by_remarks(scope, nodes["obs"], obs)
+    if censored is None:
+        if limit is None:
+            raise RobmodelsError("The argument 'censored' is missing.")
+        flags = Flags.none(length(obs))
+    else:
+        obs, censored = same_length(obs, censored)
+        if holds_codes(nodes["censored"], censored):
+            flags = from_codes(nodes["censored"], censored)
+        else:
+            flags = from_condition(scope, nodes["censored"], censored, side, is_event=False)
+    if limit is None:
+        return flagged_values(scope, nodes["obs"], obs, flags, side)
+    limit = same_length(chosen_by_remarks(scope, nodes["limit"], limit), obs)[0]
+    return flagged_values(scope, nodes["obs"], obs, flags, side, (nodes["limit"], limit))
 
 
 @r_function("Surv")
@@ -27,7 +60,16 @@ def surv(
 ) -> Value:
     kinds = ("right", "left", "interval", "interval2")
     kind = one_of("type", convert.word(type, "type", "right"), kinds)
-    given = same_length(*(value for value in (time, time2, event) if value is not None))
+    arguments = {"time": time, "time2": time2, "event": event}
+    # The flag of a one-sided response has rules of its own.
+    chosen = ("time",) if kind in _SIDES else arguments
+    given = same_length(
+        *(
+            chosen_by_remarks(site.scope, site.nodes[name], value) if name in chosen else value
+            for name, value in arguments.items()
+            if value is not None
+        )
+    )
     if kind == "interval2" and len(given) == 2:
         return _interval(*map(convert.numbers, given))
     if kind == "interval" and len(given) == 3:
@@ -35,36 +77,16 @@ def surv(
     if kind in ("left", "right") and len(given) == 1:
         return convert.measurement(time)
     if kind in ("left", "right") and len(given) == 2:
-        status = given[1]
-        if isinstance(status, np.ndarray) and (status == 2).any():  # survival's 1/2 coding
-            status = status - 1
-        return _one_sided(given[0], 1 - _indicator(status, "event"), kind)
+        status = site.nodes.get("event") or site.nodes["time2"]
+        scope, side = site.scope, _SIDES[kind]
+        flags = from_condition(scope, status, given[1], side, is_event=True)
+        return flagged_values(
+            scope, site.nodes["time"], given[0], flags, side, is_lifetime=side == ABOVE
+        )
     raise RobmodelsError(
         'Write Surv(y, observed, type = "left") or "right", Surv(low, high, type = "interval2"), '
         'or Surv(low, high, event, type = "interval").'
     )
-
-
-def _indicator(value: Value, name: str) -> Floats:
-    flags = convert.truth(value) if isinstance(value, Factor) else convert.numbers(value)
-    if (stray := flags[~np.isnan(flags) & (flags != 0) & (flags != 1)]).size:
-        raise RobmodelsError(
-            f"{name} must be TRUE/FALSE or 1/0; it holds other values, {stray[0]:g} for one."
-        )
-    return flags
-
-
-def _one_sided(value: Value, censored: Floats, side: str) -> Censored:
-    written = convert.measurement(value)
-    reported = written.reported if isinstance(written, Censored) else written
-    reported = np.where(np.isnan(censored), np.nan, reported)
-    beyond = np.where(censored == 1, -np.inf if side == "left" else np.inf, reported)
-    result = Censored(np.minimum(reported, beyond), np.maximum(reported, beyond))
-    if isinstance(written, Censored):
-        differs = (written.lower != result.lower) | (written.upper != result.upper)
-        if (count := (written.is_censored & differs & ~np.isnan(censored)).sum()) > 0:
-            raise RobmodelsError(f"In {count} row(s) the lab's text and the flag disagree.")
-    return result
 
 
 def _interval(low: Floats, high: Floats) -> Censored:

@@ -1,13 +1,16 @@
 """The table of functions, and R's rules for matching arguments to them."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeVar
 
 from robmodels.core.errors import RobmodelsError, suggestion
-from robmodels.formula.syntax import Call
+from robmodels.formula.syntax import Call, Node
 from robmodels.formula.values import Value
+
+if TYPE_CHECKING:
+    from robmodels.formula.evaluate import Scope
 
 Learned = TypeVar("Learned")
 Implementation = TypeVar("Implementation", bound=Callable[..., Value])
@@ -18,14 +21,15 @@ class Site:
     """One call in a formula, with the memory that carries it from training to prediction."""
 
     call: Call
-    memory: dict[str, Any]
+    scope: "Scope"
+    nodes: Mapping[str, Node] = field(default_factory=dict)  # the arguments as written
 
     def remember(self, learn: Callable[[], Learned]) -> Learned:
         """Runs ``learn`` in training, and replays its answer on new data."""
-        key = str(self.call)
-        if key not in self.memory:
-            self.memory[key] = learn()
-        return self.memory[key]
+        key, memory = str(self.call), self.scope.training.calls
+        if key not in memory:
+            memory[key] = learn()
+        return memory[key]
 
 
 class Function:
@@ -43,28 +47,29 @@ class Function:
 
     def __call__(self, site: Site, arguments: Sequence[Value | None]) -> Value:
         """None among the arguments is R's NULL, which leaves an argument at its default."""
-        by_name: dict[str, Value | None] = {}
+        by_name: dict[str, int] = {}
         unnamed = []
-        for keyword, argument in zip(site.call.keywords, arguments, strict=True):
+        for at, keyword in enumerate(site.call.keywords):
             if keyword is None or self.names_values:
-                unnamed.append(argument)
+                unnamed.append(at)
             elif (name := self._match(keyword)) in by_name:
                 raise RobmodelsError(f"The argument {keyword!r} is given twice.")
             else:
-                by_name[name] = argument
+                by_name[name] = at
         if not self.takes_many:
             free = [p.name for p in self.named.values() if p.name not in by_name]
             if len(unnamed) > len(free):
                 raise RobmodelsError(f"It takes at most {len(self.named)} argument(s).")
             by_name.update(zip(free, unnamed, strict=False))
-        given = {name: value for name, value in by_name.items() if value is not None}
-        many = [value for value in unnamed if value is not None] if self.takes_many else []
+        given = {name: arguments[at] for name, at in by_name.items() if arguments[at] is not None}
+        many = [arguments[at] for at in unnamed if self.takes_many and arguments[at] is not None]
         if self.takes_many and not many:
             raise RobmodelsError("It needs at least one argument.")
         for name, parameter in self.named.items():
             if parameter.default is parameter.empty and parameter.name not in given:
                 raise RobmodelsError(f"The argument {name!r} is missing.")
-        return self.implementation(site, *many, **given)
+        nodes = {name: site.call.arguments[by_name[name]] for name in given}
+        return self.implementation(replace(site, nodes=nodes), *many, **given)
 
     def _match(self, keyword: str) -> str:
         spelt = keyword.lower().replace(".", "_")

@@ -1,5 +1,7 @@
 """Functions that build vectors and matrices."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robmodels.core.errors import RobmodelsError
@@ -26,7 +28,7 @@ def combine(site: Site, *values: Value) -> Value:
     if sum(map(length, values)) > MAX_SEQUENCE:
         raise RobmodelsError(f"A vector may hold {MAX_SEQUENCE:,} values at most.")
     if isinstance(first := values[0], Dates):
-        return Dates(np.concatenate([as_dates(value).days for value in values]), first.has_clock)
+        return replace(first, days=np.concatenate([as_dates(value).days for value in values]))
     if any(isinstance(value, Factor) for value in values):
         return text_of([label for value in values for label in convert.as_factor(value).labels()])
     joined = np.concatenate([convert.numbers(value) for value in values])

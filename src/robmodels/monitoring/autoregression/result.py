@@ -145,6 +145,7 @@ class ARMonitorResult(ParametricResult):
             "Equation": f"{name}[t] = {' + '.join(terms)} + e[t]",
             "Residuals": self._describe_rows(),
             "Time": model._time.describe(),
+            **model._frame.describe_units(),
             **self._rule(),
         }
 

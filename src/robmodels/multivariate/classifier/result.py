@@ -175,6 +175,7 @@ class DepthClassifierResult(Result):
             ]
         facts = {
             "Formula": self.model.formula,
+            **self.model._frame.describe_units(),
             "Rule": ", ".join(filter(None, [METHODS[settings.method][0], stage.rule.description])),
             "Depth": stage.notion.kind if settings.method in SURFACES else "\n".join(depths),
         }

@@ -205,6 +205,7 @@ class SignCorrelationResult(ParametricResult):
         return {
             "Formula": self.model.formula,
             "Rows": self._describe_rows(),
+            **self.model._frame.describe_units(),
             "Scale": SCALES[scale] if isinstance(scale, str) else "given",
             "Location": LOCATIONS[location] if isinstance(location, str) else "given",
         }

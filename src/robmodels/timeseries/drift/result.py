@@ -212,7 +212,8 @@ class DriftResult(ParametricResult):
 
     def _facts(self) -> dict[str, str]:
         facts = {"Formula": self.model.formula, "Rows": self._describe_rows()}
-        return facts | {"Time": describe_times(self.model._paths)} | describe_noise(self)
+        facts["Time"] = describe_times(self.model._paths)
+        return facts | self.model._frame.describe_units() | describe_noise(self)
 
     def _details(self) -> list[str]:
         return [describe_errors(self), f"Log-likelihood: {format_number(self.loglik, 6)}"]

@@ -164,6 +164,7 @@ class SeparationResult(ParametricResult):
     def _facts(self) -> dict[str, str]:
         model = self.model
         facts = {"Formula": model.formula, "Rows": self._describe_rows()}
+        facts |= model._frame.describe_units()
         if METHODS[model._method.name].lags is not None:
             facts |= {"Time": model._time.describe(), "Lags": model._method.describe_lags()}
         return facts

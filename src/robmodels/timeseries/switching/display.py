@@ -41,6 +41,7 @@ def facts(result: "SwitchingResult") -> dict[str, str]:
         "Switching": f"all but {listing(shared, 10)}" if shared else "everything",
         "Rows": result._describe_rows() + f"; {only_lags} more only as lags" * bool(only_lags),
         "Time": model._time.describe(),
+        **model._frame.describe_units(),
     }
 
 

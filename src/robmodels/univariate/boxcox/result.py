@@ -217,6 +217,7 @@ class BoxCoxResult(ParametricResult):
             "Formula": self.model.formula,
             "Transform": f"({name}^{power} - 1) / {power}" if self._lambda else f"log({name})",
             "Rows": self._describe_rows(),
+            **self.model._frame.describe_units(),
             "Bounds": "{:g} to {:g}".format(*self.model._bounds),
         }
 
