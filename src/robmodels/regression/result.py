@@ -277,7 +277,7 @@ class RegressionResult(ParametricResult):
             facts["AR(1)"] = description.memory(model, self._half_life, self._decay)
         if self._rounding is not None:
             facts["Rounding"] = self._rounding.describe()
-        return facts
+        return facts | model._frame.describe_units()
 
     def _details(self) -> list[str]:
         return [] if self._decay is None else description.decay_notes(self.model, self._decay)
