@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 MAIN_JOB := fit censored "Cen(log(nh4), censored) ~ week + ar(1)" nh4 --time week --confint
 
-.PHONY: demo test lint docs wheel oldest
+.PHONY: demo test lint docs wheel oldest generic
 
 demo: .venv/installed
 	$(BIN)/robmodels $(MAIN_JOB)
@@ -34,6 +34,15 @@ oldest:
 	$(PYTHON) .ci/lower_bounds.py > build/oldest/pins.txt
 	build/oldest/bin/python -m pip install --quiet -c build/oldest/pins.txt --editable ".[dev]"
 	build/oldest/bin/pytest -q -n auto
+
+# The names of numpy's optional instruction sets vary with its version and the processor.
+OPTIONAL_SIMD := import numpy; print(*numpy.show_config("dicts").get("SIMD Extensions", {}).get("found", []))
+
+generic: .venv/installed
+	case "$$(uname -m)" in x86_64 | amd64) export OPENBLAS_CORETYPE=Prescott ;; esac && \
+	optional=$$($(BIN)/python -c '$(OPTIONAL_SIMD)') && \
+	NPY_DISABLE_CPU_FEATURES="$$optional" NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES="" \
+	NUMBA_CACHE_DIR="$(CURDIR)/build/generic" $(BIN)/pytest -q -n auto
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
