@@ -266,8 +266,12 @@ def test_a_change_of_units_changes_only_the_units(case, y_unit, x_unit):
     before, after = fitted(case), case.build(data).fit()
     np.testing.assert_allclose(after.fitted / y_unit - 100, before.fitted, atol=1e-5)
     assert after.coef["x"] * x_unit / y_unit == pytest.approx(before.coef["x"], rel=1e-5)
-    spreads = [result.bootstrap(**FEW)["x"].std() for result in (after, before)]
-    assert spreads[0] * x_unit / y_unit == pytest.approx(spreads[1], rel=1e-3)
+    new, old = (result.bootstrap(**FEW)["x"].to_numpy() for result in (after, before))
+    moves = np.sort(np.abs(new * x_unit / y_unit - old)) / old.std()
+    # The joint dispersion is not convex, so rounding can send a refit to a neighbouring minimum.
+    unsettled = len(moves) // 10 if case.options.get("method") == "joint" else 0
+    assert moves[-1 - unsettled] < 1e-4
+    assert moves[-1] < 0.25
 
 
 @every()
