@@ -65,6 +65,16 @@ def test_a_huge_tau_gives_separate_pairs():
     assert attacks["second"].values.ravel().tolist() == [1, 0]
 
 
+def test_the_attack_summary_tabulates_means_and_medians_with_their_errors():
+    study = rm.attack_study(200, 1.5, replicates=20)
+    names = ["destruction", "destruction_se", "destruction_median", "destruction_median_se"]
+    rows = [line.split() for line in repr(study).splitlines() if line.startswith("200, ")]
+    assert [row[2] for row in rows] == ["targeted", "random"]
+    for _, _, strategy, *cells in rows:
+        expected = [study[name].sel(strategy=strategy).item() for name in names]
+        assert list(map(float, cells)) == pytest.approx(expected, rel=1e-3)  # four digits
+
+
 @pytest.mark.parametrize("run", [rm.attack_study, rm.fire_study])
 def test_grids_workers_and_display(run):
     study = run([30, 60], [1.5, (1, 2)], replicates=8)
