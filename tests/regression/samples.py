@@ -16,3 +16,22 @@ def series(n, phi=(0.5,), limit=1.7, seed=0):
 
 def spread_limits(rng, n):
     return rng.normal(0.3, 3, n)
+
+
+def correlations(days, phi, step, nugget=0.0):
+    distances = np.abs(np.subtract.outer(*[np.asarray(days, dtype=float)] * 2))
+    return (1 - nugget) * phi ** (distances / step) + nugget * np.eye(len(distances))
+
+
+def visits(n, phi, nugget=0.0, repeats=0.0, censored=0.3, seed=0):
+    """y = 2 + x + errors of unit variance, 5 to 45 days apart; ``phi`` is for 25 days."""
+    rng = np.random.default_rng(seed)
+    gaps = rng.integers(5, 46, n) * (rng.random(n) >= repeats)
+    carry, signal = phi ** (gaps / 25), rng.normal(size=n)
+    for at in range(1, n):
+        signal[at] = carry[at] * signal[at - 1] + np.sqrt(1 - carry[at] ** 2) * signal[at]
+    x = rng.normal(size=n)
+    latent = 2 + x + np.sqrt(1 - nugget) * signal + np.sqrt(nugget) * rng.normal(size=n)
+    limit = np.quantile(latent, censored)
+    columns = {"day": np.cumsum(gaps), "x": x, "latent": latent}
+    return pd.DataFrame(columns | {"y": np.maximum(latent, limit), "censored": latent < limit})

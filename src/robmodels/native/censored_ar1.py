@@ -1,6 +1,7 @@
 """The exact likelihood of a censored Gaussian AR(1), filtering each censored run by quadrature."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +13,15 @@ RULE_SIZES = (12, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96, 128, 192, 256, 384)
 _NEGLIGIBLE = 28.0  # a fall in log density past which nothing is integrated
 _NODES_PER_WIDTH = 1.6
 _SWEEPS = 200
+
+
+@cache
+def legendre_rules() -> tuple[Floats, Ints]:
+    """The nodes and weights of every size, end to end, and where each rule starts."""
+    from scipy.special import roots_legendre
+
+    rules = np.hstack([np.array(roots_legendre(size)) for size in RULE_SIZES])
+    return rules, np.cumsum([0, *RULE_SIZES])
 
 
 @kernel

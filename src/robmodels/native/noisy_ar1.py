@@ -16,6 +16,7 @@ from robmodels.native.normal import LOG_ROOT_2PI, log_between, moments_between
 
 _NEGLIGIBLE = 20.0  # a fall in log density past which nothing is integrated
 _UNLINKED = 1e-9
+_FEWEST_SPLITS = 24
 
 
 class Mixtures(NamedTuple):
@@ -74,24 +75,34 @@ def condition_on_exact(
 
 @kernel
 def filter_bounds(
-    links: Floats, errors: Floats, lower: Floats, upper: Floats, rule: Floats, before: Mixtures
+    links: Floats,
+    sizes: Ints,
+    errors: Floats,
+    lower: Floats,
+    upper: Floats,
+    rules: Floats,
+    rule_starts: Ints,
+    before: Mixtures,
 ) -> float:
     """The log probability that a chain of unit variance, plus noise, stays within bounds.
 
-    Each normal of the mixture splits at the nodes of ``rule``, and the many that result are
+    Each normal of the mixture splits at the nodes of a rule, and the many that result are
     merged again into a few with the same moments. The time is linear in the rows.
 
     Parameters
     ----------
     links, errors
         Each row's correlation with the one before, and the variance of its noise.
-    rule
-        Gauss–Legendre nodes and weights on (-1, 1), as rows.
+    sizes
+        How many normals each row's mixture may have.
+    rules, rule_starts
+        Gauss–Legendre nodes and weights on (-1, 1), as rows; the rules lie end to end.
     before
         Filled with the chain's law at each row, given the rows before.
     """
-    n, size, splits = links.size, before.means.shape[1], rule.shape[1]
-    points, masses, chances = np.empty(size * splits), np.empty(size * splits), np.empty(size)
+    n, most = links.size, before.means.shape[1]
+    room = most * (rule_starts[-1] - rule_starts[-2])
+    points, masses, chances = np.empty(room), np.empty(room), np.empty(most)
     value = 0.0
     for t in range(n):
         means, weights = before.means[t], before.weights[t]
@@ -109,7 +120,11 @@ def filter_bounds(
         value += best + math.log(total)
         if t + 1 == n or links[t + 1] < _UNLINKED:
             continue
-        link = links[t + 1]
+        link, size, chosen = links[t + 1], sizes[t + 1], 0
+        while rule_starts[chosen + 1] - rule_starts[chosen] < max(2 * size, _FEWEST_SPLITS):
+            chosen += 1
+        rule = rules[:, rule_starts[chosen] : rule_starts[chosen + 1]]
+        splits = rule.shape[1]
         for k in range(count):
             low, high = (lower[t] - means[k]) / sd, (upper[t] - means[k]) / sd
             mode = min(max(0.0, low), high)
@@ -124,7 +139,7 @@ def filter_bounds(
                 masses[j] *= chances[k] / (total * summed)
         used = count * splits
         before.counts[t + 1] = _merge(
-            points[:used], masses[:used], before.means[t + 1], before.weights[t + 1]
+            points[:used], masses[:used], before.means[t + 1, :size], before.weights[t + 1, :size]
         )
         before.variances[t + 1] = link**2 * variance * errors[t] / sd**2 + (1 - link) * (1 + link)
     return value

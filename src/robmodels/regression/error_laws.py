@@ -20,7 +20,6 @@ _PATHS = 20_000
 _LONG_RUN = 200_000
 _RUNS_OF_MEMORY = 100
 _FORGOTTEN = 20.0  # minus the log of a correlation that no longer bears on a forecast
-_MIXTURE = 32
 _LEAST_VARIANCE_KEPT = 0.25
 
 
@@ -143,9 +142,7 @@ def _decaying_scores(decay: Decay, history: History, horizons: Floats, shares: F
     ticks, lower, upper = (values[recent] for values in history)
     # One more row at the last time, of which nothing is known, shows the signal there.
     distances = np.concatenate([[np.inf], np.diff(ticks), [0.0]])
-    filtered = Filtered(
-        decay, distances, np.append(lower, -np.inf), np.append(upper, np.inf), _MIXTURE
-    )
+    filtered = Filtered(decay, distances, np.append(lower, -np.inf), np.append(upper, np.inf))
     means, weights, variance = filtered.last_signal()
     carry, noise = decay.transitions(horizons)
     spreads = np.sqrt(carry**2 * variance + noise + decay.nugget)

@@ -16,7 +16,10 @@ CASES = [
     censored(method="partial"),
     censored(method="joint", censoring="aalen", scores="normal"),
     censored(method="gaussian"),
+    censored(step=2.5),
+    censored(method="gaussian", step=2.5),
     Case("RankRegression", "y ~ x + g"),
+    Case("RankRegression", "y ~ x + g + ar(1)", {"time": "t", "step": 2.5}, IN_TIME),
     Case(
         "RankRegression",
         "y ~ x + g + ar(2)",

@@ -9,7 +9,7 @@ import numpy as np
 from robmodels.core.errors import RobmodelsError
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.censored_ar import POINT_BITS, ar_likelihood
-from robmodels.native.censored_ar1 import RULE_SIZES, ar1_likelihood, grid_transitions
+from robmodels.native.censored_ar1 import ar1_likelihood, grid_transitions, legendre_rules
 from robmodels.regression import autoregression
 
 LONGEST_GAP = 5_000  # across a longer one, AR(p) errors count as independent
@@ -41,7 +41,7 @@ def integrate_runs(transitions: Floats, lower: Floats, upper: Floats) -> Evaluat
     """Any first-order Gaussian chain; ``by_partials`` is in the transitions' parameter."""
     means, loads = np.empty(len(lower)), np.empty(len(lower))
     value, by_parameter, by_scale = ar1_likelihood(
-        transitions, lower, upper, *_legendre_rules(), means, loads
+        transitions, lower, upper, *legendre_rules(), means, loads
     )
     return Evaluation(value, loads, np.array([by_parameter]), by_scale, means)
 
@@ -102,14 +102,6 @@ class Simulation:
             means=means[self.places],
             effective_draws=effective if points.size > 1 else np.inf,
         )
-
-
-@cache
-def _legendre_rules() -> tuple[Floats, Ints]:
-    from scipy.special import roots_legendre
-
-    rules = np.hstack([np.array(roots_legendre(size)) for size in RULE_SIZES])
-    return rules, np.cumsum([0, *RULE_SIZES])
 
 
 @cache

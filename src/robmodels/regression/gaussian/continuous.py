@@ -19,7 +19,6 @@ from robmodels.regression.gaussian.surface import Peak, Surface
 
 _NO_GAIN = 1e-7
 _RESAMPLE_TOL = 1e-5  # a three-hundredth of a standard error
-_CLOSE = 0.02  # of the typical distance: too near for quadrature to follow
 _Z = float(special.ndtri(0.975))
 
 
@@ -41,14 +40,11 @@ class ContinuousGaussian:
         """A resample needs neither a covariance nor the expected errors."""
         problem, tobit = self.independent.tobit(response)
         Z, control, time = self.independent.Z, self.independent.control, self.time
-        distances, hidden = time.distances() / time.typical, response.is_censored
-        has_close_pairs = bool((hidden[1:] & hidden[:-1] & (distances[1:] < _CLOSE)).any())
         surface = Surface(
             problem=problem,
             Z=Z,
-            distances=distances,
+            distances=time.distances() / time.typical,
             nugget=self.nugget,
-            by_filter=self.nugget or has_close_pairs,
             filled=tobit.expected_errors / tobit.scale,
             control=control if in_full else replace(control, tol=max(control.tol, _RESAMPLE_TOL)),
         )

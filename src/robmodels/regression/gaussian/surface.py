@@ -28,6 +28,8 @@ from robmodels.regression.gaussian.maximise import (
 _SLOWEST, _FASTEST = math.log(1e-7), 100.0
 _TRIAL_ANGLES = np.arcsin(np.sqrt([0.05, 0.3, 0.65, 0.9]))
 _DIFFERENCE = 1e-5
+_CLOSEST = 2e-4  # one minus the highest correlation of two bounded rows that quadrature can follow
+_FILTER_ERROR, _MOST_CLIMBS = 1e-5, 3
 _HOPELESS = 3.0  # a start this far under the best one is not climbed from
 
 
@@ -42,10 +44,10 @@ class Surface:
     problem: Standardised  # by Tobit's fit, which is therefore at θ = 0
     Z: Floats
     distances: Floats  # in units of the typical one
-    nugget: bool
-    by_filter: bool  # which is slower than quadrature, and gives no derivatives
+    nugget: bool  # which needs the filter: slower than quadrature, and with no derivatives
     filled: Floats  # the errors, with Tobit's means for the censored ones
     control: Control
+    sizes: Ints | None = None  # of the filter's mixtures, while they are held fixed
 
     @property
     def _rate_at(self) -> int:
@@ -62,38 +64,42 @@ class Surface:
         return Decay(rate, nugget=0.0 if is_trace else nugget)
 
     def value(self, theta: Floats) -> float:
-        found = self._filter(theta).loglik if self.by_filter else self._integrate(theta).value
+        found = self._filter(theta).loglik if self.nugget else self._integrate(theta).value
         return found - self.problem.exact_rows * float(theta[self._rate_at - 1])
 
     def expected(self, theta: Floats) -> Floats:
         """Each error's mean given all the data, in marginal SDs."""
-        return self._filter(theta).expected() if self.by_filter else self._integrate(theta).means
+        return self._filter(theta).expected() if self.nugget else self._integrate(theta).means
 
     def along(self, theta: Floats, free: Ints) -> Objective:
         """The surface over the ``free`` parameters, with the others as in ``theta``."""
+        fixed = replace(self, sizes=self._filter(theta).sizes) if self.nugget else self
 
         def objective(values: Floats) -> Point | None:
             moved = theta.copy()
             moved[free] = values
             if abs(moved[self._rate_at - 1]) > 30:
                 return None
-            return if_finite(self._point(moved, free))
+            return if_finite(fixed._point(moved, free))
 
         return objective
 
     def climb(self, theta: Floats, free: Ints | None = None) -> Peak:
         free, theta = np.arange(len(theta)) if free is None else free, theta.copy()
-        information = None
-        if self.by_filter:
-            rough = self._rough().along(theta, free)
-            information = observed_information(rough, theta[free], rough(theta[free]))
-        theta[free], converged = maximise(
-            self.along(theta, free),
-            theta[free],
-            max_iter=self.control.max_iter or MAX_ITER,
-            tol=self.control.tol,
-            information=information,
-        )
+        for _ in range(_MOST_CLIMBS):
+            information, start = None, theta.copy()
+            if self.nugget:
+                rough = self._rough().along(theta, free)
+                information = observed_information(rough, theta[free], rough(theta[free]))
+            theta[free], converged = maximise(
+                self.along(start, free),
+                theta[free],
+                max_iter=self.control.max_iter or MAX_ITER,
+                tol=self.control.tol,
+                information=information,
+            )
+            if not self.nugget or self._serves(start, theta):
+                break
         value = self.value(theta)
         return Peak(theta, value if math.isfinite(value) else -math.inf, converged)
 
@@ -128,6 +134,11 @@ class Surface:
             if best[at] > best.max() - _HOPELESS and at < len(best) - 1
         ]
 
+    def _serves(self, start: Floats, peak: Floats) -> bool:
+        """Whether the mixtures that were chosen at the start are large enough at the peak."""
+        held = replace(self, sizes=self._filter(start).sizes)
+        return abs(held.value(peak) - self.value(peak)) < _FILTER_ERROR
+
     def _at_tobit(self, log_rate: float, angle: float) -> Floats:
         return np.array([*np.zeros(self._rate_at), log_rate, *[angle] * self.nugget])
 
@@ -141,17 +152,21 @@ class Surface:
         return moved.lower, moved.upper
 
     def _filter(self, theta: Floats) -> Filtered:
-        return Filtered(self.decay(theta), self.distances, *self._bounds(theta))
+        return Filtered(self.decay(theta), self.distances, *self._bounds(theta), self.sizes)
 
     def _integrate(self, theta: Floats) -> Evaluation:
         decay, distances = self.decay(theta), np.append(self.distances, np.inf)
+        hidden = np.append(self.problem.lower < self.problem.upper, False)
+        too_close = hidden & np.roll(hidden, 1) & (decay.exponents(distances) < _CLOSEST)
+        distances[too_close] = _CLOSEST / decay.rate
         carry, noise = decay.transitions(distances)
-        by_log_rate = -decay.exponents(distances) * carry * (theta[self._rate_at] > _SLOWEST)
+        follows_rate = ~too_close & (theta[self._rate_at] > _SLOWEST)
+        by_log_rate = -decay.exponents(distances) * carry * follows_rate
         transitions = np.array([carry, noise, by_log_rate, -2 * carry * by_log_rate])
         return integrate_runs(transitions, *self._bounds(theta))
 
     def _point(self, theta: Floats, free: Ints) -> Point:
-        if self.by_filter:
+        if self.nugget:
             shifts = _DIFFERENCE * np.eye(len(theta))[free]
             ends = np.array([[self.value(theta + s), self.value(theta - s)] for s in shifts])
             return Point(self.value(theta), ends @ [0.5, -0.5] / _DIFFERENCE)
