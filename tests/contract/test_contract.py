@@ -145,6 +145,8 @@ def test_subset_and_missing_values_drop_the_same_rows(case):
     data = case.table()
     keep = np.arange(len(data)) % 17 != 3
     holed = data.assign(**{case.response: data[case.response].where(keep)})
+    if "censored" in holed:  # a flagged row without its value is a non-detect, not a missing one
+        holed["censored"] &= keep
     result = case.build(holed).fit()
     assert result.nobs == case.rows_used(data[keep])
     same_fit(result, case.build(subset=keep).fit())

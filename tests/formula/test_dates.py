@@ -35,6 +35,12 @@ def with_one_clock():
     return data
 
 
+def summary_with_dates(case, column, days):
+    dates = pd.Timestamp("1970-01-01") + pd.to_timedelta(days, unit="D")
+    fit = case.build(case.table().assign(**{column: dates})).fit()
+    return str(fit.summary(n_resamples=20) if "parameters" in case.capabilities else fit.summary())
+
+
 def units(formula, data):
     return rm.design(formula, data)._frame.date_units
 
@@ -168,12 +174,8 @@ def test_units(term, unit):
 )
 @pytest.mark.filterwarnings("ignore::robmodels.RobmodelsWarning")
 def test_every_summary_names_the_unit_of_a_date(case):
-    data = case.table()
-    days = data["x"].rank(method="first")
-    data["x"] = pd.Timestamp("1970-01-01") + pd.to_timedelta(days, unit="D")
-    fit = case.build(data).fit()
-    summary = fit.summary(n_resamples=20) if "parameters" in case.capabilities else fit.summary()
-    assert "x: days since 1970-01-01" in str(summary)
+    days = case.table()["x"].rank(method="first")
+    assert "x: days since 1970-01-01" in summary_with_dates(case, "x", days)
 
 
 def test_drift_names_the_unit_that_its_estimate_is_in():
@@ -236,3 +238,16 @@ def test_dates_as_text_become_a_factor_with_a_warning(layout, rows):
 )
 def test_other_labels_are_not_taken_for_dates(levels):
     assert rm.design("~ g", {"g": levels}).X.shape == (2, 2)
+
+
+@pytest.mark.parametrize(
+    "case", {c.model: c for c in CASES if c.options.get("time") == "t"}.values(), ids=str
+)
+@pytest.mark.filterwarnings("ignore::robmodels.RobmodelsWarning")
+def test_every_summary_names_the_step_of_dates_that_are_its_time(case):
+    assert "t, in steps of 7 days" in summary_with_dates(case, "t", 7 * case.table()["t"])
+
+
+def test_a_sequential_test_names_the_step_of_its_dates():
+    test = rm.SPRT("y ~ 1", samples(), theta0=0, theta1=1, sigma=1, time="date").fit()
+    assert "date, in steps of 23 days" in str(test.summary())

@@ -266,7 +266,8 @@ class ParametricResult(Result):
                 table[["Std. Error", f"{ratio} value", f"Pr(>|{ratio}|)"]] = self._tests(wald)
                 notes += [*self._joint_tests(wald), *source]
         blocks: list[Block] = [Facts(self._facts()), *self._tables(table)]
-        warnings = (*self.model._frame.doubts, *self._notes)
+        of_data = () if self.model is None else self.model._frame.doubts  # a degree law has none
+        warnings = (*of_data, *self._notes)
         blocks.append(Notes([*notes, *(f"Warning: {note}" for note in warnings)]))
         return Summary(self._title(), blocks)
 

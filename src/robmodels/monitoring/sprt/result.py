@@ -95,6 +95,7 @@ class SPRTResult(Result):
         facts = {
             "Formula": model.formula,
             "Rows": self._describe_rows(),
+            **({} if model._time.times is None else {"Time": model._time.describe()}),
             **model._frame.describe_units(),
             "Noise": f"normal, sigma = {format_number(model._sigma)}",
             "Thresholds": f"{lower} and {upper} ({rule[model._rule]})",
