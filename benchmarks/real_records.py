@@ -124,14 +124,19 @@ def growth(n_jobs):
         row(name, method, *(f"{s:.2f}" for s in seconds[1:]), f"{seconds[-1] / seconds[-2]:.1f}")
 
 
-STUDIES = {"visits": irregular, "rounded": rounded, "rounded_visits": rounded_visits}
-STUDIES["growth"] = growth
+PARTS = {
+    "visits": irregular,
+    "rounded": rounded,
+    "rounded_visits": rounded_visits,
+    "growth": growth,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(STUDIES))
+    parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--jobs", type=int, default=-1)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rm.RobmodelsWarning)
-    for study in arguments.studies:
-        STUDIES[study](arguments.jobs)
+    for part in arguments.parts:
+        print(f"\n## {part}")
+        PARTS[part](arguments.jobs)

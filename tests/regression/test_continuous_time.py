@@ -268,6 +268,16 @@ def test_copied_rows_are_not_taken_for_repeated_measurements(method):
         fit(pd.concat([data, data.iloc[::4]], ignore_index=True), method, nugget=True)
 
 
+@BOTH
+def test_the_summary_says_when_a_nugget_is_wanted(method):
+    def says_so(data, **options):
+        return "slow drift under noise" in str(fit(data, method, **options).summary(n_resamples=0))
+
+    assert says_so(visits(400, 0.95, 0.5))
+    assert not says_so(visits(400, 0.95, 0.5), nugget=True)
+    assert sum(says_so(visits(400, 0.6, seed=seed)) for seed in range(20)) <= 1
+
+
 def test_the_autocorrelation_panel_pairs_rows_by_their_distance():
     result = fit(visits(3000, 0.6, censored=0))
     (ax,) = result.plot("acf").axes

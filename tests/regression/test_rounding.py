@@ -185,8 +185,8 @@ def test_the_rule_is_read_off_the_digits(rounded, rule):
 
 
 def test_a_value_with_more_digits_keeps_its_own_step():
-    values = np.append(np.arange(1, 9).repeat(5) / 100, 0.013)
-    np.testing.assert_allclose(find_steps(values).at(values), [0.01] * 40 + [0.001])
+    values = np.append(np.arange(1, 9).repeat(5) / 100, [0.012, 0.014, 0.016])
+    np.testing.assert_allclose(find_steps(values).at(values), [0.01] * 40 + [0.001] * 3)
 
 
 def test_fits_that_treat_rounding_differently_are_not_compared():

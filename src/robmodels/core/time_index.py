@@ -1,5 +1,6 @@
 """The one time index: which rows follow which, across gaps and independent series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -107,10 +108,9 @@ class TimeIndex:
         later = np.flatnonzero(earlier >= 0)
         return np.column_stack([later, earlier[later]])
 
-    def nearby(self, most: int) -> tuple[Ints, Floats]:
-        """Rows (later, earlier) up to ``most`` rows apart in a series, and their distances."""
+    def nearby(self, backs: Sequence[int]) -> tuple[Ints, Floats]:
+        """Rows (later, earlier) of one series that are so many rows apart, and their distances."""
         rows = np.arange(len(self.series))
-        backs = range(1, min(most, len(rows)) + 1)
         pairs = np.vstack([np.column_stack([rows[back:], rows[:-back]]) for back in backs])
         pairs = pairs[self.series[pairs[:, 0]] == self.series[pairs[:, 1]]]
         return pairs, (self.ticks[pairs[:, 0]] - self.ticks[pairs[:, 1]]).astype(np.float64)
@@ -145,6 +145,8 @@ class TimeIndex:
 
     def describe(self) -> str:
         name = "row order" if self.times is None else str(self.times.name)
+        if self.times is not None and isinstance(self.times.dtype, pd.PeriodDtype):
+            name += f" ({self.times.dtype.name})"
         parts = [f"{len(self.labels)} series"] * (len(self.labels) > 1)
         if self.continuous:
             name += f", {self.describe_spacing()}"

@@ -1,12 +1,13 @@
 """What a regression's summary says of the fitted model, in symbols and in words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from robmodels.core.summary import format_number
 from robmodels.core.time_step import format_length
 from robmodels.formula.coding import INTERCEPT
 from robmodels.native.arrays import Floats
 from robmodels.regression.continuous.decay import Decay
+from robmodels.regression.gaussian.noise_check import MOST_ROWS, widening_by_nugget
 from robmodels.regression.model import RegressionModel
 
 _TERMS_IN_EQUATION = 8
@@ -45,10 +46,17 @@ def memory(model: RegressionModel, half_life: float, decay: Decay | None) -> str
     return "; ".join(parts)
 
 
-def decay_notes(model: RegressionModel, decay: Decay) -> list[str]:
+def decay_notes(model: RegressionModel, decay: Decay, errors: Callable[[], Floats]) -> list[str]:
+    """``errors`` gives values that are near normal, with censored ones filled in."""
     notes = ["The test of ar1 is by the likelihood ratio, which does not depend on the step."]
     if model._has_nugget and decay.evidence < _PLAIN_EVIDENCE and not model._time.repeats.size:
         notes.append("With so little autocorrelation, the nugget cannot be told from the rest.")
+    is_checked = not model._has_nugget and len(model._X) <= MOST_ROWS
+    if is_checked and (widening := widening_by_nugget(model, errors())):
+        notes.append(
+            "The residuals look like a slow drift under noise, which nugget=True fits plainly "
+            f"better. Its standard errors are up to about {widening:.1f} times these; prefer them."
+        )
     return notes
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 from scipy import special
@@ -120,6 +120,12 @@ class CopulaErrors:
         ]
         return self._quantiles(np.array(scores)[place])
 
+    def expected_scores(self, distances: Floats, lower: Floats, upper: Floats) -> Floats:
+        """In continuous time: the mean of each error's normal score, given the bounds on all."""
+        assert self.decay is not None
+        lower, upper = self._to_scores(lower), self._to_scores(upper)
+        return Filtered(self.decay, distances, lower, upper).expected()
+
     def _quantiles(self, scores: Floats) -> Quantiles:
         return Quantiles(self._from_scores(scores), bool((scores < self.resolved_from).any()))
 
@@ -232,6 +238,9 @@ class MirroredErrors:
     def marginal(self, shares: Floats) -> Quantiles:
         values, extrapolated = self.law.marginal(1 - shares)
         return Quantiles(-values, extrapolated)
+
+    def expected_scores(self, distances: Floats, lower: Floats, upper: Floats) -> Floats:
+        return -cast(CopulaErrors, self.law).expected_scores(distances, -upper, -lower)
 
     def forecast(self, history: History, horizons: np.ndarray, shares: Floats) -> Quantiles:
         mirrored = History(history.ticks, -history.upper, -history.lower)

@@ -78,7 +78,7 @@ class Diagnostics:
                 rho[lag - 1], counts[lag - 1] = self.correlation(pairs), count
         ax.bar(lags, rho, width=0.3, color=BLUE, label="residuals")
         if self.decay is not None:
-            fine = np.linspace(0.02, lags[-1], 200)
+            fine = np.linspace(0.5, lags[-1], 200)
             implied = self.decay.correlation(fine * self.decay.typical)
             ax.plot(fine, implied, color=VERMILION, label="fitted AR(1)")
         elif len(self.phi) and autoregression.decay(self.phi) < 1:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from robmodels.native.arrays import Floats
 from robmodels.regression import description
 from robmodels.regression.continuous.decay import Decay
 from robmodels.regression.dependence import half_life
+from robmodels.regression.error_laws import CopulaErrors, MirroredErrors
 from robmodels.regression.model import RegressionModel
 from robmodels.regression.nesting import Restrictions, wald_test
 from robmodels.regression.plots import Diagnostics
@@ -280,7 +281,15 @@ class RegressionResult(ParametricResult):
         return facts | model._frame.describe_units()
 
     def _details(self) -> list[str]:
-        return [] if self._decay is None else description.decay_notes(self.model, self._decay)
+        if self._decay is None:
+            return []
+        return description.decay_notes(self.model, self._decay, self._filled_errors)
+
+    def _filled_errors(self) -> Floats:
+        """In continuous time: the errors' normal scores, or their means within their bounds."""
+        fit, known = self._generator, self._bounds
+        law = cast(CopulaErrors | MirroredErrors, fit.errors)
+        return law.expected_scores(fit.distances, known.lower - fit.mean, known.upper - fit.mean)
 
 
 def _warn_extrapolated() -> None:

@@ -15,7 +15,8 @@ from robmodels.regression.continuous.decay import LEAST_NUGGET, Decay, peaks, tr
 from robmodels.regression.estimate import MIN_PAIRS, too_few_neighbours
 
 _SLOWEST = math.log(-math.log(MAX_PARTIAL))
-_ROWS_WITH_NUGGET = 4  # one distance cannot tell noise from decay
+# One distance cannot tell noise from decay, and only distant rows show where a slow decay ends.
+_NEAR_TIMES, _FAR_TIMES = 4, (6, 10, 16, 32)
 _TRIAL_SHARES = (0.1, 0.35, 0.7, 0.95)
 _NO_GAIN = 1e-7
 
@@ -35,7 +36,9 @@ class PairwiseDecay:
     @classmethod
     def of(cls, time: TimeIndex, nugget: bool) -> "PairwiseDecay":
         rows_per_time = len(time.ticks) / (len(time.ticks) - len(time.repeats))
-        pairs, distances = time.nearby(round(_ROWS_WITH_NUGGET * rows_per_time) if nugget else 1)
+        near = range(1, round(_NEAR_TIMES * rows_per_time) + 1)
+        far = [round(times * rows_per_time) for times in _FAR_TIMES]
+        pairs, distances = time.nearby([*near, *far] if nugget else [1])
         redundancy = 1.0
         if time.repeats.size:
             visits = np.cumsum(time.distances() > 0)[pairs[distances > 0]]

@@ -76,6 +76,19 @@ class Gaussian:
     to_beta: Floats
     curvature: Floats | None = None  # the original fit's information, to speed up a resample's
 
+    @classmethod
+    def of(cls, regressors: Regressors, offset: Floats, control: Control) -> "Gaussian":
+        """For independent errors."""
+        return cls(
+            regressors=regressors,
+            offset=offset,
+            pairs=[],
+            likelihood=None,
+            control=control,
+            Z=regressors.orthogonal_basis(),
+            to_beta=regressors.basis_coefficients(),
+        )
+
     def __call__(self, response: Censored) -> GaussianEstimate:
         self.require_estimable(response)
         return self.fit(response)[0]

@@ -47,15 +47,7 @@ def fit_gaussian(
     if whole_number("n_draws", n_draws, least=64, most=_MAX_DRAWS) & (n_draws - 1):
         raise RobmodelsError(f"n_draws must be a power of two; got {n_draws}.")
     response, asked = model._response, model._resolution
-    independent = Gaussian(
-        regressors=model._regressors,
-        offset=model._offset,
-        pairs=[],
-        likelihood=None,
-        control=control,
-        Z=model._regressors.orthogonal_basis(),
-        to_beta=model._regressors.basis_coefficients(),
-    )
+    independent = Gaussian.of(model._regressors, model._offset, control)
     if is_censored_both_ways(response):  # otherwise the model has checked
         independent.require_estimable(response)
     rounding = asked.rounding

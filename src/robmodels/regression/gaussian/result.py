@@ -109,6 +109,9 @@ class GaussianResult(CensoredResult):
         values = read_limit(limit, side, data, model._options["env"] or {})
         return np.where(np.isnan(values), none, values)[model._frame.rows if table is None else ...]
 
+    def _filled_errors(self) -> Floats:
+        return self._expected_errors
+
     def _imputed(self) -> Floats:
         response = self.model._response
         return np.clip(self._generator.mean + self._expected_errors, response.lower, response.upper)

@@ -53,11 +53,14 @@ def find_steps(values: Floats) -> Steps | None:
     if len(distinct) == 0:
         return None
     decades, last = _decades(distinct), _last_places(distinct)
-    if (step := _common_step(distinct)) is not None and step > 1.5 * 10 ** last.min():
-        return Steps(np.full(len(values), step), np.full(len(values), np.inf))
     if len(counts) > 1:  # a heap on one value, such as 10, is no sign of rounding to tens
         counts = np.minimum(counts, np.sort(counts)[-2])
     lowest, digits = _best_rule(decades, last, counts)
+    if (step := _common_step(distinct)) is not None and step > 1.5 * 10 ** last.min():
+        # Among hundredths, 0.052 and 0.054 are two finer values, and no sign of steps of 0.002.
+        by_chance = step / 10**lowest
+        if by_chance >= 1 or np.average(last >= lowest, weights=counts) < (1 + by_chance) / 2:
+            return Steps(np.full(len(values), step), np.full(len(values), np.inf))
     if digits >= _MOST_DIGITS and np.median(decades) - lowest >= _MOST_DIGITS:
         return None
     least = 10.0**lowest if lowest > (decades + 1 - digits).min() else 0.0

@@ -20,7 +20,10 @@ _COARSE = 0.5  # residual SDs
 def rounding_matters(response: Censored, residuals: Floats, step: float) -> bool:
     """Whether values tie so often, at steps so wide, that a rank fit would stick to the ties."""
     ties, sd, rows = _ties(response, residuals), _residual_sd(response, residuals), len(residuals)
-    return sd > 0 and min(max(ties), _TIES_PER_STEP * step / sd) * rows**0.5 > _WORTH_MENDING
+    if sd == 0:
+        return False
+    reach = [min(share, _TIES_PER_STEP * step / sd) * rows**0.5 for share in ties]
+    return reach[0] > _WORTH_MENDING or reach[1] > _WORTH_MENDING / 2  # it is stuck already
 
 
 def describe_heavy_ties(response: Censored, residuals: Floats, by_ranks: bool) -> str | None:
