@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-MAIN_JOB := fit censored "Cen(log(nh4), censored) ~ week + ar(1)" nh4 --time week --confint
+MAIN_JOB := fit censored "log(reported) ~ decimal_date(date) + ar(1)" nh4 --time date --confint
 
 .PHONY: demo test lint docs wheel oldest generic
 

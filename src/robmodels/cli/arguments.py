@@ -10,7 +10,7 @@ from robmodels.cli.catalogue import COMMANDS
 from robmodels.cli.terminal import write
 
 _EXAMPLES = {
-    "fit": 'censored "Cen(log(nh4), censored) ~ week + ar(1)" nh4 --time week --confint',
+    "fit": 'censored "log(reported) ~ decimal_date(date) + ar(1)" nh4 --time date --confint',
     "test": "normality nile volume --option calibrate=true --plot qq.png",
     "compute": 'qn stackloss "log(stack.loss)"',
     "graph": "10000 --option tau=1.5 --attack targeted",
