@@ -9,7 +9,13 @@ project = "robmodels"
 release = robmodels.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md", "vignettes/*.md", "datasets/README.md"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "docs/*.md",
+    "vignettes/*.md",
+    "datasets/README.md",
+]
 html_theme = "furo"
 html_show_copyright = False
 html_title = f"robmodels {release}"

@@ -7,16 +7,17 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from robmodels import datasets as datasets
-    from robmodels.core.errors import BootstrapWarning as BootstrapWarning
-    from robmodels.core.errors import CensoringWarning as CensoringWarning
-    from robmodels.core.errors import ConvergenceWarning as ConvergenceWarning
-    from robmodels.core.errors import DataWarning as DataWarning
-    from robmodels.core.errors import ExactFitWarning as ExactFitWarning
-    from robmodels.core.errors import RobmodelsError as RobmodelsError
-    from robmodels.core.errors import RobmodelsWarning as RobmodelsWarning
-    from robmodels.core.hypothesis_test import TestResult as TestResult
-    from robmodels.core.side_by_side import side_by_side as side_by_side
+    from robmodels.base.errors import BootstrapWarning as BootstrapWarning
+    from robmodels.base.errors import CensoringWarning as CensoringWarning
+    from robmodels.base.errors import ConvergenceWarning as ConvergenceWarning
+    from robmodels.base.errors import DataWarning as DataWarning
+    from robmodels.base.errors import ExactFitWarning as ExactFitWarning
+    from robmodels.base.errors import RobmodelsError as RobmodelsError
+    from robmodels.base.errors import RobmodelsWarning as RobmodelsWarning
+    from robmodels.base.errors import UnusedOptionWarning as UnusedOptionWarning
+    from robmodels.batch.side_by_side import side_by_side as side_by_side
     from robmodels.formula.design import design as design
+    from robmodels.inference.hypothesis_test import TestResult as TestResult
     from robmodels.monitoring.autoregression.model import ARMonitor as ARMonitor
     from robmodels.monitoring.sprt.model import SPRT as SPRT
     from robmodels.monitoring.state_changes.model import StateChanges as StateChanges
@@ -45,8 +46,8 @@ if TYPE_CHECKING:
     from robmodels.rankings.inference import ranking_test as ranking_test
     from robmodels.rankings.inputs import ranks_from_list as ranks_from_list
     from robmodels.regression.anova import anova as anova
-    from robmodels.regression.censored import CensoredRegression as CensoredRegression
-    from robmodels.regression.rank import RankRegression as RankRegression
+    from robmodels.regression.censored.model import CensoredRegression as CensoredRegression
+    from robmodels.regression.rank.model import RankRegression as RankRegression
     from robmodels.regression.robust.model import RobustRegression as RobustRegression
     from robmodels.tables.read import read_table as read_table
     from robmodels.timeseries.drift.model import Drift as Drift
@@ -71,29 +72,30 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "ARMonitor": "monitoring.autoregression.model",
-    "BootstrapWarning": "core.errors",
+    "BootstrapWarning": "base.errors",
     "BoxCox": "univariate.boxcox.model",
-    "CensoredRegression": "regression.censored",
-    "CensoringWarning": "core.errors",
+    "CensoredRegression": "regression.censored.model",
+    "CensoringWarning": "base.errors",
     "ConfigurationGraph": "networks.graph",
-    "ConvergenceWarning": "core.errors",
-    "DataWarning": "core.errors",
+    "ConvergenceWarning": "base.errors",
+    "DataWarning": "base.errors",
     "DegreeLaw": "networks.law",
     "DepthClassifier": "multivariate.classifier.model",
     "Drift": "timeseries.drift.model",
-    "ExactFitWarning": "core.errors",
+    "ExactFitWarning": "base.errors",
     "ForwardSearch": "univariate.forward.model",
     "IntervalPCA": "multivariate.intervals.model",
     "MSVARX": "timeseries.switching.model",
-    "RankRegression": "regression.rank",
-    "RobmodelsError": "core.errors",
-    "RobmodelsWarning": "core.errors",
+    "RankRegression": "regression.rank.model",
+    "RobmodelsError": "base.errors",
+    "RobmodelsWarning": "base.errors",
     "RobustRegression": "regression.robust.model",
     "SPRT": "monitoring.sprt.model",
     "SourceSeparation": "timeseries.separation.model",
     "SpatialSignCorrelation": "multivariate.signs.model",
     "StateChanges": "monitoring.state_changes.model",
-    "TestResult": "core.hypothesis_test",
+    "TestResult": "inference.hypothesis_test",
+    "UnusedOptionWarning": "base.errors",
     "VMC": "timeseries.vmc.model",
     "adjusted_boxplot": "univariate.boxplot",
     "adjusted_outlyingness": "univariate.boxplot",
@@ -118,7 +120,7 @@ _HOMES = {
     "ranks_from_list": "rankings.inputs",
     "read_table": "tables.read",
     "shape_to_sign": "multivariate.signs.shape",
-    "side_by_side": "core.side_by_side",
+    "side_by_side": "batch.side_by_side",
     "sign_covariance": "multivariate.signs.covariance",
     "sign_to_shape": "multivariate.signs.shape",
     "simulate_fbm": "timeseries.drift.simulation",

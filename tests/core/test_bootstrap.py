@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import robmodels as rm
-from robmodels.core import bootstrap
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
+from robmodels.inference import bootstrap
 
 
 @dataclass

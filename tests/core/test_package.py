@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import robmodels as rm
-from robmodels.core.summary import Facts, Notes, Summary, Table
+from robmodels.display.summary import Facts, Notes, Summary, Table
 from robmodels.formula.vocabulary import FUNCTIONS
 from robmodels.native.compiler import kernel
 

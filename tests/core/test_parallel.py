@@ -17,8 +17,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import robmodels as rm
-from robmodels.core import bootstrap
-from robmodels.core.interruption import interruptibly
+from robmodels.base.interruption import interruptibly
+from robmodels.inference import bootstrap
 
 FORMULA = "Cen(log(nh4), censored) ~ week + ar(1)"
 NH4_FIT = f"rm.CensoredRegression({FORMULA!r}, rm.datasets.load('nh4'), time='week').fit()"
@@ -120,7 +120,7 @@ def test_ctrl_c_does_not_wait_for_a_long_kernel():
 
 def test_a_long_search_gives_its_answer_or_its_error(monkeypatch):
     expected = resamples(0)
-    monkeypatch.setattr("robmodels.core.interruption._MANY_CELLS", 0)
+    monkeypatch.setattr("robmodels.base.interruption._MANY_CELLS", 0)
     assert resamples(0) == expected
     with pytest.raises(ZeroDivisionError):
         interruptibly(lambda: 1 / 0, 1)

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import robmodels as rm
-from robmodels.regression.error_laws import CopulaErrors
-from robmodels.regression.state_filter import History
+from robmodels.regression.errors.laws import CopulaErrors
+from robmodels.regression.errors.state_filter import History
 from tests.regression.samples import series, spread_limits
 
 SHARES = np.array([0.025, 0.5, 0.975])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import robmodels as rm
-from robmodels.regression.kaplan_meier import KaplanMeier
+from robmodels.regression.errors.kaplan_meier import KaplanMeier
 from tests.reference import answers, table
 from tests.regression.samples import series
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 
 import robmodels as rm
-from robmodels.regression.limit_laws import AalenLimits, KaplanMeierLimits
+from robmodels.regression.prepared.limit_laws import AalenLimits, KaplanMeierLimits
 from tests.regression.samples import series, spread_limits
 
 FORMULA = "Cen(y, censored) ~ x + ar(1)"

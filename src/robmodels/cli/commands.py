@@ -1,6 +1,7 @@
 """What the command does once its arguments are parsed. It holds no statistics of its own."""
 
 import inspect
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 import robmodels
+from robmodels.base.errors import RobmodelsError, UnusedOptionWarning, suggestion
+from robmodels.base.options import repeatable_generator
 from robmodels.cli import options, output
 from robmodels.cli.catalogue import COMMANDS, FUNCTIONS
-from robmodels.core.errors import RobmodelsError, suggestion
-from robmodels.core.options import repeatable_generator
 from robmodels.core.result import ParametricResult
-from robmodels.core.summary import Table
+from robmodels.display.summary import Table
 from robmodels.formula.columns import to_pandas
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.parser import parse_expression
@@ -143,6 +144,7 @@ def _estimates(result: ParametricResult, arguments: Namespace, given: dict[str, 
     intervals = None
     if arguments.confint:
         intervals = result.confint(**options.among(given, ["level"]), **resampling)
+        warnings.simplefilter("ignore", UnusedOptionWarning)  # the intervals used them
     if not arguments.json:
         parts = [str(result.summary(**resampling))]
         if intervals is not None:
@@ -150,7 +152,8 @@ def _estimates(result: ParametricResult, arguments: Namespace, given: dict[str, 
         return "\n\n".join(parts)
     table = result.tidy(**resampling).set_index("term").select_dtypes("number")
     table = table.rename(columns={"estimate": "coef", "std_error": "se"})
-    fields = {"converged": result.converged, **table.to_dict(), **result._statistics()}
+    figures = result.glance().drop("nobs").to_dict()
+    fields = {"converged": result.converged, **table.to_dict(), **figures}
     if (template := getattr(result, "template", None)) is not None:
         fields["template"] = template
     if intervals is not None:

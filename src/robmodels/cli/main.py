@@ -4,9 +4,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from robmodels.base.errors import RobmodelsError, RobmodelsWarning
 from robmodels.cli.arguments import parser
 from robmodels.cli.terminal import write
-from robmodels.core.errors import RobmodelsError, RobmodelsWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from robmodels.core.errors import RobmodelsError, listing, suggestion
+from robmodels.base.errors import RobmodelsError, listing, suggestion
 
 # These name columns or files' parts, so a value such as 2020 stays text.
 _ALWAYS_TEXT = (

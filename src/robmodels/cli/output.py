@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.hypothesis_test import TestResult
+from robmodels.base.errors import RobmodelsError
+from robmodels.inference.hypothesis_test import TestResult
 
 
 def as_text(found: Any) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
-from robmodels.core.options import whole_number
+from robmodels.base.errors import RobmodelsError, listing, name_rows
+from robmodels.base.options import whole_number
 from robmodels.core.time_grid import as_times, off_grid
 from robmodels.core.time_index import TimeIndex
 from robmodels.formula.evaluate import Scope

@@ -3,25 +3,24 @@
 import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from copy import copy
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from copy import copy, deepcopy
+from functools import wraps
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, suggestion
-from robmodels.core.options import picklable
+from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.base.options import picklable
+from robmodels.core.source import Source
 from robmodels.core.time_grid import as_times
-from robmodels.core.time_index import time_index
+from robmodels.core.time_index import TimeIndex, time_index
 from robmodels.formula.design import Design
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.model_frame import ModelFrame
 from robmodels.formula.syntax import NAME
 from robmodels.formula.terms import update_formula
 from robmodels.tables.frames import as_frame
-
-if TYPE_CHECKING:
-    from robmodels.core.result import Result
 
 
 class Model(ABC):
@@ -42,7 +41,7 @@ class Model(ABC):
         }
         time, groups = self._named_column("time"), self._named_column("groups")
         time = None if time is None else as_times(time, options["time"]).rename(options["time"])
-        self._frame = ModelFrame(
+        frame = ModelFrame(
             formula,
             self._data,
             subset=options["subset"],
@@ -57,14 +56,28 @@ class Model(ABC):
                 if column is not None
             },
         )
-        frame = self._frame
-        self._time = time_index(
+        index = time_index(
             time, groups, self._data.index, frame.selected, frame.rows, any_times=self._any_times
         )
+        self._source = Source(self._data, frame, index)
+
+    def __init_subclass__(cls) -> None:
+        if "fit" in vars(cls):
+            cls.fit = _noting_options(cls.fit)  # type: ignore[method-assign]
 
     @property
     def formula(self) -> str:
         return self._frame.formula
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A copy of the table that the model was given."""
+        return self._data.copy()
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The model's keyword arguments, with the defaults of those that were left out."""
+        return {name: v if callable(v) else copy(v) for name, v in self._options.items()}
 
     @property
     def design(self) -> Design:
@@ -74,7 +87,7 @@ class Model(ABC):
         return Design(self._frame)
 
     @abstractmethod
-    def fit(self) -> "Result":
+    def fit(self) -> Any:
         """A new result; neither the model nor the data change."""
 
     def update(self, formula: str | None = None, data: Any = None, **options: Any) -> Self:
@@ -117,6 +130,14 @@ class Model(ABC):
             } | self._frame.used_env
         return self.__dict__ | {"_options": options}
 
+    @property
+    def _frame(self) -> ModelFrame:
+        return self._source.frame
+
+    @property
+    def _time(self) -> TimeIndex:
+        return self._source.time
+
     def _other_columns(self) -> list[pd.Series]:
         """Columns that options name, in which a missing value also makes a row incomplete."""
         return []
@@ -133,6 +154,21 @@ class Model(ABC):
                 f"{option}={name!r} is not a column of the data." + suggestion(name, scope.places)
             )
         return column
+
+
+def _noting_options(fit: Callable[..., Any]) -> Callable[..., Any]:
+    """A result keeps what ``fit`` was given, so that a saved one can be fitted again."""
+
+    @wraps(fit)
+    def noting(model: Model, *arguments: Any, **options: Any) -> Any:
+        given = inspect.signature(fit).bind(model, *arguments, **options).arguments
+        # A Generator is copied first, since the fit moves it on.
+        kept = {name: picklable(deepcopy(value)) for name, value in list(given.items())[1:]}
+        result = fit(model, *arguments, **options)
+        object.__setattr__(result, "_fit_options", kept)
+        return result
+
+    return noting
 
 
 def _is_default(value: Any, default: Any) -> bool:

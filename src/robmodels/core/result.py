@@ -1,26 +1,26 @@
 """The bases of every result."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from robmodels.core import bootstrap
-from robmodels.core.bootstrap import N_RESAMPLES, Replicates, Resampler
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import warn_unused
+from robmodels.base.options import Seed
 from robmodels.core.model import Model
-from robmodels.core.options import Seed, fraction, one_of, repeatable_generator, whole_number
-from robmodels.core.summary import Block, Facts, Notes, Summary, Table
-from robmodels.native.arrays import Floats, Ints
+from robmodels.core.source import Source
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table
+from robmodels.inference.bootstrap import N_RESAMPLES, BootstrapImpossible, Resampling
+from robmodels.inference.scheme import FROM_THEORY, Inference
+from robmodels.inference.wald import Tests
+from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-_REMEMBERED_BOOTSTRAPS = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,17 +28,19 @@ class Result(ABC):
     """A fitted model. It never changes, and what it hands out are copies."""
 
     model: Model
+    _source: Source
+    _fit_options: Mapping[str, Any] | None = field(default=None, init=False)
 
     @property
     def nobs(self) -> int:
         """The number of rows used."""
-        return len(self.model._frame.rows)
+        return len(self._source.frame.rows)
 
     @abstractmethod
     def summary(self) -> Summary: ...
 
     @abstractmethod
-    def plot(self) -> "Figure": ...
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure": ...
 
     @abstractmethod
     def tidy(self) -> pd.DataFrame: ...
@@ -46,58 +48,16 @@ class Result(ABC):
     @abstractmethod
     def to_xarray(self) -> "xr.Dataset": ...
 
+    def glance(self) -> pd.Series:
+        """``nobs`` and the fit's other single figures, such as its scale, as in broom."""
+        return pd.Series({"nobs": self.nobs, **self._statistics()}, dtype=float, name="glance")
+
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _statistics(self) -> dict[str, float]:
-        """The fit's single figures, such as its scale, under their attributes' names."""
+        """The fit's single figures, under their attributes' names."""
         return {}
-
-    def _per_row(self, values: np.ndarray, name: str, rows: Ints | None = None) -> pd.Series:
-        """Values for the rows in use, or some, on the caller's index; padded under "exclude"."""
-        frame = self.model._frame
-        series = pd.Series(values, frame.rows[... if rows is None else rows], name=name, copy=True)
-        if frame.na_action == "exclude":
-            series = series.astype("boolean") if values.dtype == bool else series
-            series = series.reindex(np.flatnonzero(frame.selected))
-        return series.set_axis(frame.full_index[series.index.to_numpy()])
-
-    def _row_coordinates(self, rows: Ints | None = None) -> dict[str, tuple[str, np.ndarray]]:
-        """The xarray coordinates of the rows in use, or some, in the caller's order."""
-        time = self.model._time
-        values = {"row": self.model._frame.index.to_flat_index().to_numpy()}
-        if time.times is not None:
-            values["time"] = time.in_row_order(time.times.to_numpy())
-        if time.labels.name is not None:
-            values["group"] = time.in_row_order(time.labels.to_numpy()[time.series])
-        return {name: ("row", v[... if rows is None else rows]) for name, v in values.items()}
-
-    def _describe_rows(self) -> str:
-        dropped = self.model._frame.n_dropped
-        return f"{self.nobs}" + (f" ({dropped} dropped for missing values)" if dropped else "")
-
-
-@dataclass(frozen=True, eq=False)
-class Wald:
-    """A covariance that theory gives, and the degrees of freedom of its t ratios."""
-
-    covariance: Floats
-    df: float = np.inf
-    root: Floats | None = None  # covariance = root @ root.T
-
-    @classmethod
-    def from_root(cls, root: Floats, df: float = np.inf) -> "Wald":
-        return cls(root @ root.T, df, root)
-
-    def errors_of(self, rows: Floats) -> Floats:
-        """Standard errors of combinations of the first estimates, one for each row."""
-        k = rows.shape[1]
-        if self.root is not None:  # keeps its digits when a regressor is far from zero
-            return np.linalg.norm(rows @ self.root[:k], axis=1)
-        return np.sqrt(np.maximum(np.einsum("nj,nj->n", rows @ self.covariance[:k, :k], rows), 0))
-
-    def critical_value(self, level: float) -> float:
-        return float(special.stdtrit(self.df, (1 + level) / 2))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -116,49 +76,11 @@ class ParametricResult(Result):
         Whether to show a bar; by default on long runs in a terminal or notebook.
     """
 
+    _tidy_columns: ClassVar[tuple[str, ...]] = ("std_error", "statistic", "p_value")
+
     converged: bool = True
-    _names: tuple[str, ...]
-    _estimates: Floats
-    _wald: Wald | None = None
+    _inference: Inference
     _notes: tuple[str, ...] = ()  # the fit's warnings, repeated in its summary
-    _bootstraps: dict[Any, Replicates] = field(default_factory=dict, init=False)
-
-    @abstractmethod
-    def _resampler(self) -> Resampler: ...
-
-    @abstractmethod
-    def _title(self) -> str: ...
-
-    @abstractmethod
-    def _facts(self) -> dict[str, str]:
-        """What the summary says above the coefficients."""
-
-    def _details(self) -> list[str]:
-        """What the summary says under the coefficients."""
-        return []
-
-    @property
-    def _theory(self) -> Wald | None:
-        """A model whose covariance is costly computes it here, on first use."""
-        return self._wald
-
-    def _wald_limits(self, level: float) -> Floats:
-        if self._theory is None:
-            raise RobmodelsError(
-                'Theory gives this fit no standard errors, so there is no "wald" interval. '
-                'method="normal" is its bootstrap counterpart.'
-            )
-        return self._estimates[:, None] + _margins(self._theory, level)
-
-    def _profile_limits(self, level: float) -> Floats:
-        raise RobmodelsError('This fit has no "profile" interval. Use another method.')
-
-    def _tables(self, coefficients: pd.DataFrame) -> list[Block]:
-        return [Table("Coefficients", coefficients)]
-
-    def _joint_tests(self, wald: Wald) -> list[str]:
-        """Lines for the summary that need the estimates' covariance."""
-        return []
 
     @property
     def coef(self) -> pd.Series:
@@ -168,12 +90,23 @@ class ParametricResult(Result):
     @property
     def se(self) -> pd.Series:
         """Standard errors: from theory where it gives them, else from the default bootstrap."""
-        return pd.Series(np.sqrt(np.diag(self.vcov())), list(self._names), name="se")
+        tests = self._inference.tests(Resampling())
+        assert tests is not None
+        return pd.Series(tests.errors, list(self._names), name="se", copy=True)
 
-    def vcov(self) -> pd.DataFrame:
+    def vcov(
+        self,
+        *,
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
         """The covariance of the estimates, from the same source as ``se``."""
-        names = list(self._names)
-        return pd.DataFrame(self._uncertainty()[0].covariance, names, names, copy=True)
+        names, resampling = list(self._names), Resampling(n_resamples, rng, n_jobs, progress)
+        self._inference.warn_if_unused(resampling)
+        covariance = self._inference.covariance(resampling).covariance
+        return pd.DataFrame(covariance, names, names, copy=True)
 
     def bootstrap(
         self,
@@ -184,7 +117,7 @@ class ParametricResult(Result):
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """The estimates of each resample. Failed ones are left out; ``attrs`` counts them."""
-        replicates = self._replicates(n_resamples, rng, n_jobs, progress)
+        replicates = self._inference.replicates(Resampling(n_resamples, rng, n_jobs, progress))
         index = pd.Index(replicates.numbers, name="replicate")
         table = pd.DataFrame(
             replicates.estimates, index, pd.Index(self._names, name="term"), copy=True
@@ -207,20 +140,10 @@ class ParametricResult(Result):
         ``method`` is ``"percentile"``, ``"basic"`` or ``"normal"`` for the bootstrap, or
         ``"wald"`` or ``"profile"`` where theory gives one.
         """
-        level = fraction("level", level)
-        one_of("method", method, ("percentile", "normal", "basic", "wald", "profile"))
-        centre = self._estimates[:, None]
-        if method == "profile":
-            limits = self._profile_limits(level)
-        elif method == "wald":
-            limits = self._wald_limits(level)
-        else:
-            estimates = self._replicates(n_resamples, rng, n_jobs, progress).estimates
-            if method == "normal":
-                limits = centre + _margins(_spread(estimates), level)
-            else:
-                limits = bootstrap.percentiles(estimates, level)
-                limits = 2 * centre - limits[:, ::-1] if method == "basic" else limits
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)
+        limits = self._intervals(level, method, resampling)
+        if method in FROM_THEORY:
+            warn_unused(resampling.given(), f"method={method!r} draws no resamples")
         columns = [f"{round(50 * (1 + sign * level), 10):.10g} %" for sign in (-1, 1)]
         return pd.DataFrame(limits, list(self._names), columns)
 
@@ -229,20 +152,28 @@ class ParametricResult(Result):
         *,
         conf_int: bool = False,
         level: float = 0.95,
+        method: str = "percentile",
         n_resamples: int = N_RESAMPLES,
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """One row per term, as in broom. ``n_resamples=0`` skips bootstrap errors."""
-        table = pd.DataFrame({"term": self._names, "estimate": self._estimates})
-        if self._theory is not None or n_resamples != 0:
-            wald = self._uncertainty(n_resamples, rng, n_jobs, progress)[0]
-            table[["std_error", "statistic", "p_value"]] = self._tests(wald)
+        """One row per term, as in broom. ``n_resamples=0`` skips bootstrap errors.
+
+        With ``conf_int``, it adds the intervals that ``confint(level, method=method)`` gives.
+        """
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)
+        table = pd.DataFrame({"term": self._names, **self._about_terms()})
+        table["estimate"] = self._estimates
+        if (tests := self._inference.tests(resampling)) is not None:
+            table[list(self._tidy_columns)] = tests.columns()[:, : len(self._tidy_columns)]
         if conf_int:
-            table[["conf_low", "conf_high"]] = self.confint(
-                level, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
-            ).to_numpy()
+            table[["conf_low", "conf_high"]] = self._intervals(level, method, resampling)
+        else:
+            given = ["level"] * (level != 0.95) + ["method"] * (method != "percentile")
+            warn_unused(given, "there are intervals only with conf_int=True")
+        if not conf_int or method in FROM_THEORY:
+            self._inference.warn_if_unused(resampling)
         return table
 
     def summary(
@@ -254,22 +185,18 @@ class ParametricResult(Result):
         progress: bool | None = None,
     ) -> Summary:
         """The fit as R would print it. ``n_resamples=0`` skips bootstrap errors."""
-        table = self.coef.to_frame("Estimate")
-        notes = self._details()
-        if self._theory is not None or n_resamples != 0:
-            try:
-                wald, source = self._uncertainty(n_resamples, rng, n_jobs, progress)
-            except bootstrap.BootstrapImpossible as error:
-                notes.append(f"No standard errors. {error}")
-            else:
-                ratio = "z" if np.isinf(wald.df) else "t"
-                table[["Std. Error", f"{ratio} value", f"Pr(>|{ratio}|)"]] = self._tests(wald)
-                notes += [*self._joint_tests(wald), *source]
-        blocks: list[Block] = [Facts(self._facts()), *self._tables(table)]
-        of_data = () if self.model is None else self.model._frame.doubts  # a degree law has none
-        warnings = (*of_data, *self._notes)
-        blocks.append(Notes([*notes, *(f"Warning: {note}" for note in warnings)]))
-        return Summary(self._title(), blocks)
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)
+        self._inference.warn_if_unused(resampling)
+        table, notes = self.coef.to_frame("Estimate"), self._details()
+        try:
+            if (tests := self._summary_tests(resampling)) is not None:
+                ratio = "z" if np.isinf(tests.df) else "t"
+                table[["Std. Error", f"{ratio} value", f"Pr(>|{ratio}|)"]] = tests.columns()
+                notes += [*self._joint_tests(resampling), *tests.notes]
+        except BootstrapImpossible as error:
+            notes.append(f"No standard errors. {error}")
+        notes += [f"Warning: {note}" for note in self._warnings()]
+        return Summary(self._title(), [Facts(self._facts()), *self._tables(table), Notes(notes)])
 
     def to_xarray(self) -> "xr.Dataset":
         """The estimates over ``term``, with whatever else the model has over other axes."""
@@ -285,50 +212,42 @@ class ParametricResult(Result):
         estimates = Table("Coefficients", self.coef.to_frame("Estimate"))
         return repr(Summary(self._title(), [Facts({"Formula": self.model.formula}), estimates]))
 
-    def _bootstrap_wald(self) -> Wald:
-        return _spread(self._replicates(N_RESAMPLES, None, None, None).estimates)
+    @property
+    @abstractmethod
+    def _names(self) -> tuple[str, ...]:
+        """The terms."""
 
-    def _tests(self, wald: Wald) -> Floats:
-        errors = np.sqrt(np.diag(wald.covariance))
-        ratios = np.divide(
-            self._estimates, errors, out=np.full_like(errors, np.nan), where=errors > 0
-        )
-        return np.column_stack([errors, ratios, 2 * special.stdtr(wald.df, -np.abs(ratios))])
+    @abstractmethod
+    def _title(self) -> str: ...
 
-    def _uncertainty(
-        self,
-        n_resamples: int = N_RESAMPLES,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> tuple[Wald, list[str]]:
-        """The covariance, and what the summary should say of its source."""
-        if self._theory is not None:
-            return self._theory, []
-        replicates = self._replicates(n_resamples, rng, n_jobs, progress)
-        source = f"Std. errors from {replicates.requested} resamples: {replicates.description}."
-        return _spread(replicates.estimates), [source, *replicates.notes()]
+    @abstractmethod
+    def _facts(self) -> dict[str, str]:
+        """What the summary says above the coefficients."""
 
-    def _replicates(
-        self, n_resamples: int, rng: Seed, n_jobs: int | None, progress: bool | None
-    ) -> Replicates:
-        most = bootstrap.MAX_STORED_VALUES // len(self._names)
-        n_resamples = whole_number("n_resamples", n_resamples, least=2, most=most)
-        generator = repeatable_generator(rng)
-        # summary(), se and confint() then share one run. A Generator moves on, so is not reused.
-        key = None if generator is rng else (n_resamples, rng)
-        replicates = self._bootstraps.get(key)
-        if replicates is None:
-            replicates = bootstrap.run(self._resampler(), n_resamples, generator, n_jobs, progress)
-            if key is not None and len(self._bootstraps) < _REMEMBERED_BOOTSTRAPS:
-                self._bootstraps[key] = replicates
-        replicates.warn_if_doubtful()
-        return replicates
+    def _tables(self, coefficients: pd.DataFrame) -> list[Block]:
+        return [Table("Coefficients", coefficients)]
 
+    def _details(self) -> list[str]:
+        """What the summary says under the coefficients."""
+        return []
 
-def _spread(estimates: Floats) -> Wald:
-    return Wald(np.atleast_2d(np.cov(estimates, rowvar=False)))
+    def _joint_tests(self, resampling: Resampling) -> list[str]:
+        """Lines for the summary that need the estimates' covariance."""
+        return []
 
+    def _about_terms(self) -> dict[str, Any]:
+        """Columns that ``tidy()`` has between the terms and their estimates."""
+        return {}
 
-def _margins(wald: Wald, level: float) -> Floats:
-    return np.outer(np.sqrt(np.diag(wald.covariance)), [-1, 1]) * wald.critical_value(level)
+    def _warnings(self) -> tuple[str, ...]:
+        return (*self._source.frame.doubts, *self._notes)
+
+    def _summary_tests(self, resampling: Resampling) -> Tests | None:
+        return self._inference.tests(resampling)
+
+    def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        return self._inference.intervals(level, method, resampling)
+
+    @property
+    def _estimates(self) -> Floats:
+        return self._inference.estimates

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native.arrays import Bools, Floats, Ints
 
 Unit = Literal["number", "period", "duration", "clock", "day", "weekday", "month"]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.core.time_grid import Grid, NoGrid, format_time, infer_grid, natural_unit, off_grid
 from robmodels.core.time_step import format_length
 from robmodels.native.arrays import Bools, Floats, Ints

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import positive
-from robmodels.core.summary import format_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import positive
 from robmodels.core.time_grid import DAYS_IN_YEAR, SECONDS_IN_DAY, Grid
+from robmodels.display.summary import format_number
 
 _CALENDAR = re.compile(r"(\d*\.?\d*)\s*(?:([MQY])[ES]?|(?i:(month|quarter|year|week|day)s?))")
 _DAYS = {"Y": DAYS_IN_YEAR, "Q": DAYS_IN_YEAR / 4, "M": DAYS_IN_YEAR / 12, "W": 7.0, "D": 1.0}

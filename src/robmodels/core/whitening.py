@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate, RobmodelsError, listing
+from robmodels.base.errors import NoEstimate, RobmodelsError, listing
 from robmodels.native.arrays import Floats
 
 _COLLINEAR = 1e-7  # R's tolerance in lm

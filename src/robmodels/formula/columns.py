@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula import clocks, convert
 from robmodels.formula.text import format_level
 from robmodels.formula.values import (

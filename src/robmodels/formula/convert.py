@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula.lab_text import LabText
 from robmodels.formula.text import collation_key, format_level
 from robmodels.formula.values import (

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from robmodels.core.errors import DataWarning, name_rows, warn
+from robmodels.base.errors import DataWarning, name_rows, warn
 from robmodels.formula import clocks
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import Call, Chain, Name, Node, Parentheses

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import name_rows
+from robmodels.base.errors import name_rows
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.limits import read_sides
 from robmodels.formula.selection import plain_difference

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError, suggestion
 from robmodels.formula import operators
 from robmodels.formula.columns import conform, from_pandas, from_python, to_python
 from robmodels.formula.syntax import (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.formula import convert
 from robmodels.formula.flags import Flags
 from robmodels.formula.lab_text import LabText, refuse_mixed_units

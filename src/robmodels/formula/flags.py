@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.formula import convert
 from robmodels.formula.syntax import Call, Chain, Keyword, Name, Node, String, names_in
 from robmodels.formula.values import Factor, Value, length, text

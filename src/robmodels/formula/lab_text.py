@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula.values import Censored, Factor
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables import lab_text

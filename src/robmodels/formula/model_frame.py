@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import (
+from robmodels.base.errors import (
     CensoringWarning,
     DataWarning,
     RobmodelsError,
@@ -16,7 +16,7 @@ from robmodels.core.errors import (
     name_rows,
     warn,
 )
-from robmodels.core.options import one_of, picklable
+from robmodels.base.options import one_of, picklable
 from robmodels.formula import convert
 from robmodels.formula.coding import Coding
 from robmodels.formula.date_regressors import date_units, holds_dates, warn_of_stray_clocks

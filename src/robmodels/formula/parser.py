@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula.syntax import (
     NAME,
     RESERVED,

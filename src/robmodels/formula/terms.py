@@ -11,7 +11,7 @@ from operator import mul
 from formulaic.parser import DefaultOperatorResolver
 from formulaic.parser.types import Factor, OrderedSet, Term
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula.parser import parse_formula
 from robmodels.formula.syntax import (
     Call,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.core.model import Model
-from robmodels.core.plotting import time_axis
 from robmodels.core.time_grid import as_times, format_time, off_grid
+from robmodels.display.plotting import time_axis
 from robmodels.formula import convert
 from robmodels.formula.evaluate import Scope, located
 from robmodels.formula.model_frame import refuse_infinite

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.summary import Facts, Notes, PrintsSummary, Summary
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, Notes, PrintsSummary, Summary
 from robmodels.native.arrays import Ints
 from robmodels.native.percolation import Vertices
 from robmodels.networks.display import CRITERION, share

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, real_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, real_number
 from robmodels.native.arrays import Floats
 from robmodels.networks import study
 from robmodels.networks.display import CRITERION

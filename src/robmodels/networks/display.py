@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core import plotting
+from robmodels.display import plotting
 from robmodels.native.arrays import Floats, Ints
 
 if TYPE_CHECKING:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core import plotting
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate, RobmodelsError, name_rows
-from robmodels.core.options import whole_number
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import Block, Table
+from robmodels.base.errors import NoEstimate, RobmodelsError, name_rows
+from robmodels.base.options import whole_number
+from robmodels.core.result import ParametricResult
+from robmodels.display import plotting
+from robmodels.display.summary import Block, Table
+from robmodels.inference.bootstrap import Replicate
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats, Ints
 from robmodels.networks.display import draw_degrees
 from robmodels.networks.inputs import as_degrees

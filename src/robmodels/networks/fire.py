@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.options import one_of
-from robmodels.core.summary import Facts, PrintsSummary, Summary
+from robmodels.base.options import one_of
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, PrintsSummary, Summary
 from robmodels.native.arrays import Bools, Ints
 from robmodels.networks.display import share
 from robmodels.networks.inputs import STRATEGIES, chance_of_spreading

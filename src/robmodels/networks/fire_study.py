@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.options import Seed
+from robmodels.base.options import Seed
 from robmodels.native.arrays import Floats
 from robmodels.networks import study
 from robmodels.networks.inputs import STRATEGIES, chance_of_spreading

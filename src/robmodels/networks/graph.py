@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
-from robmodels.core.options import Seed, generator, one_of
-from robmodels.core.summary import Facts, PrintsSummary, Summary
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.options import Seed, generator, one_of
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, PrintsSummary, Summary
 from robmodels.native.arrays import Ints
 from robmodels.networks import inputs
 from robmodels.networks.attack import Attack

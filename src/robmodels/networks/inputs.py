@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.networks.structure import MAX_EDGES, MAX_VERTICES, Structure
 from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import Sample, as_sample

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, generator, one_of, positive, whole_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, generator, one_of, positive, whole_number
 from robmodels.native.arrays import Floats
 from robmodels.networks.estimate import TauEstimate, estimate_tau
 from robmodels.networks.structure import MAX_VERTICES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native import percolation
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.percolation import Vertices

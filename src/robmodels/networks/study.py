@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import bootstrap, plotting
-from robmodels.core.errors import DataWarning, FitWarnings, RobmodelsError
-from robmodels.core.options import Seed, one_of, repeatable_generator, whole_number
-from robmodels.core.summary import Facts, Notes, PrintsSummary, Summary, Table
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import Seed, one_of, repeatable_generator, whole_number
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, Notes, PrintsSummary, Summary, Table
+from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats
 from robmodels.networks.graph import draw
 from robmodels.networks.inputs import STRATEGIES

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import one_of
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import one_of
 from robmodels.native.arrays import Floats
 from robmodels.rankings.inputs import Ranking, as_floats, complete, matched_ranks
 from robmodels.rankings.metrics import CELLS_PER_BLOCK, METRICS, Columns, between

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.bootstrap import MAX_STORED_VALUES
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, one_of, repeatable_generator, side, whole_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, one_of, repeatable_generator, side, whole_number
+from robmodels.inference.bootstrap import MAX_STORED_VALUES
 from robmodels.rankings import null
 from robmodels.rankings.inputs import Ranking, matched_ranks
 from robmodels.rankings.metrics import METRICS, between, limit_lee, log_orders

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import flag
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import flag
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import as_matrix, as_series
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native import rank_distances
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.cross_tables import COLUMN, COUNT, ROW, Tables, tabulate

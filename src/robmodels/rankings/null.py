@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from robmodels.core import bootstrap
+from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.cross_tables import COUNT, deal, next_tables
 from robmodels.rankings.inputs import Ranking

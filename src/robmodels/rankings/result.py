@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import fraction
+from robmodels.base.options import fraction
+from robmodels.display import plotting
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.rankings.null import Null
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.regression.nesting import restrictions
-from robmodels.regression.result import RegressionResult
+from robmodels.base.errors import RobmodelsError
+from robmodels.inference.hypothesis_test import TestResult
+from robmodels.regression.linear.nesting import restrictions
+from robmodels.regression.linear.result import RegressionResult
 
 
 def anova(reduced: RegressionResult, full: RegressionResult) -> TestResult:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
 from robmodels.tables.cells import Column, RawTable, TextColumn
 from robmodels.tables.column_types import typed_columns
 from robmodels.tables.read_options import ReadOptions

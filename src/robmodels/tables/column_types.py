@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, warn
+from robmodels.base.errors import DataWarning, warn
 from robmodels.tables import lab_text
 from robmodels.tables.cells import (
     FALSE_WORDS,

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 
 DATE_TYPE = "datetime64[us]"  # nanoseconds would not reach 9999-12-31, a common placeholder
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.tables.bulk import Body, read_in_bulk
 from robmodels.tables.cells import RawTable, Row, is_blank, trimmed
 from robmodels.tables.grid import has_unnamed_first_field, header_and_body, squared

@@ -6,7 +6,7 @@ import unicodedata
 
 import numpy as np
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.tables.source import Content
 
 _BYTE_ORDER_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first

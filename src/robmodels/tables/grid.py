@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
 from robmodels.tables.cells import RawTable, Row, TextColumn, trimmed
 from robmodels.tables.header import warn_of_second_header
 from robmodels.tables.read_options import SPACES

@@ -2,7 +2,7 @@
 
 from statistics import median_low
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
 from robmodels.tables.cells import (
     FALSE_WORDS,
     TRUE_WORDS,

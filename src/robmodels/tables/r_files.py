@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
 from robmodels.tables.assembly import row_index, unique_names
 from robmodels.tables.cells import Column, TextColumn
 from robmodels.tables.column_types import LARGEST_EXACT_INTEGER, typed_columns

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.tables.assembly import assembled
 from robmodels.tables.delimited import read_delimited
 from robmodels.tables.encoding import as_utf8

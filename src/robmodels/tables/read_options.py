@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import one_of, whole_number
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import one_of, whole_number
 
 SPACES = " "
 # A tab is hard to type in a shell, and R writes "" for any white space.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.frames import aligned, as_frame
 

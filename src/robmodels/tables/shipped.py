@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from robmodels.core.options import one_of
+from robmodels.base.options import one_of
 
 TITLES = {
     "macrodata": "The US economy by quarter, 1959 to 2009 (203 rows)",

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from robmodels.core.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError, suggestion
 
 # A long file is mapped, since copying it would take half as long as parsing it.
 Content: TypeAlias = bytes | mmap.mmap

@@ -6,7 +6,7 @@ import warnings
 from datetime import date
 from typing import Any
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.tables.cells import Cell, RawTable, Row, is_blank
 from robmodels.tables.grid import header_and_body, squared
 from robmodels.tables.header import find_start

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
-from robmodels.core.options import number_pair, positive
-from robmodels.core.summary import Facts, PrintsSummary, Summary, format_number
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.options import number_pair, positive
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, PrintsSummary, Summary, format_number
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import Sample, as_sample, as_series
 from robmodels.univariate.scale import median_of_sorted

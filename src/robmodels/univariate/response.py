@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.formula import convert
 from robmodels.formula.evaluate import located
 from robmodels.formula.model_frame import ModelFrame, refuse_infinite

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import flag, one_of, positive, real_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import flag, one_of, positive, real_number
 from robmodels.native.arrays import Floats
 from robmodels.native.pair_selection import select
 from robmodels.tables.samples import as_sample

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from formulaic.transforms.poly import poly as orthogonal_polynomials
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.formula import convert
 from robmodels.formula.values import Matrix, Value, check_size, length, same_length
 from robmodels.formula.vocabulary.registry import Site, r_function

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula import clocks, convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.values import Dates, Factor, Value, text

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import one_of
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import one_of
 from robmodels.formula import convert
 from robmodels.formula.flagged_values import flagged_values
 from robmodels.formula.flags import (

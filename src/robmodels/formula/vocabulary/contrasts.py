@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from formulaic.transforms.contrasts import HelmertContrasts, PolyContrasts, SumContrasts
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula import convert
 from robmodels.formula.syntax import Name
 from robmodels.formula.values import Contrast, Factor, Matrix, Value, check_size

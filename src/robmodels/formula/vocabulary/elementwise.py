@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula import convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.lab_text import LabText

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula import convert
 from robmodels.formula.operators import cross
 from robmodels.formula.values import (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
-from robmodels.core.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError, suggestion
 from robmodels.formula.syntax import Call, Node
 from robmodels.formula.values import Value
 

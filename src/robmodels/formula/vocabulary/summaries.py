@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula import convert
 from robmodels.formula.values import Dates, Logical, Matrix, Value, length
 from robmodels.formula.vocabulary.registry import Site, r_function

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula import convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.operators import MAX_SEQUENCE, sequence

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from robmodels.core import bootstrap
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
+from robmodels.inference import bootstrap
 from robmodels.native import two_samples
 from robmodels.native.arrays import Floats, Ints
 

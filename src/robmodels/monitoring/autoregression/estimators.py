@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.core.whitening import whiten
+from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Floats
 
 _FREQUENCIES = np.linspace(0.001, 1, 21)

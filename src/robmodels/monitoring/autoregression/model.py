@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.bootstrap import N_RESAMPLES
-from robmodels.core.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
-from robmodels.core.options import (
+from robmodels.base.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import (
     Seed,
     fraction,
     one_of,
@@ -16,8 +15,9 @@ from robmodels.core.options import (
     repeatable_generator,
     whole_number,
 )
-from robmodels.core.result import Wald
 from robmodels.core.whitening import Collinear
+from robmodels.inference.bootstrap import N_RESAMPLES
+from robmodels.inference.wald import Wald
 from robmodels.monitoring.autoregression.distances import Statistic
 from robmodels.monitoring.autoregression.estimators import (
     Estimate,
@@ -157,6 +157,7 @@ class ARMonitor(SeriesModel):
         df = len(windows) - len(estimate.coef) if estimate.frequency is None else np.inf
         return ARMonitorResult(
             model=self,
+            _source=self._source,
             converged=estimate.converged,
             _names=(*self._frame.names, *(f"ar{lag + 1}" for lag in range(self._order))),
             _estimates=estimate.coef,

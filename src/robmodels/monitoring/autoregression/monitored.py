@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
-from robmodels.core.summary import Facts, Notes, Summary, format_number
 from robmodels.core.time_grid import format_time
+from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
+from robmodels.display.summary import Facts, Notes, Summary, format_number
 from robmodels.monitoring.autoregression.tracker import COLUMNS
 from robmodels.monitoring.series import plain
 from robmodels.native.arrays import Bools, Floats

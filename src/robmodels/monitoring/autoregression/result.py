@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.plotting import BLUE, GREY, VERMILION, draw, label, legend_on_top
+from robmodels.base.errors import RobmodelsError
 from robmodels.core.result import ParametricResult
-from robmodels.core.summary import format_number
+from robmodels.display.plotting import BLUE, GREY, VERMILION, draw, label, legend_on_top
+from robmodels.display.summary import format_number
 from robmodels.monitoring.autoregression.estimators import ResidualResampler
 from robmodels.monitoring.autoregression.monitored import Monitored
 from robmodels.monitoring.autoregression.tracker import ARStream, Tracker, Training, critical_value
@@ -108,7 +108,7 @@ class ARMonitorResult(ParametricResult):
     def to_xarray(self) -> "xr.Dataset":
         rows, order = self._in_row_order()
         whole = super().to_xarray().assign(residuals=("row", self._residuals[order]))
-        return whole.assign_coords(self._row_coordinates(rows))
+        return whole.assign_coords(self._source.row_coordinates(rows))
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Panels ``"residuals"`` and ``"critical_value"``. ``monitor().plot()`` shows the alarm."""
@@ -120,12 +120,12 @@ class ARMonitorResult(ParametricResult):
         return self._training.estimate.residuals(self._training.windows)
 
     def _in_row_order(self) -> tuple[Ints, Ints]:
-        rows = self.model._time.order[self.model._rows[:, 0]]
+        rows = self._source.time.order[self.model._rows[:, 0]]
         return np.sort(rows), np.argsort(rows)
 
     def _by_row(self, values: Floats, name: str) -> pd.Series:
         rows, order = self._in_row_order()
-        return self._per_row(values[order], name, rows)
+        return self._source.per_row(values[order], name, rows)
 
     def _resampler(self) -> ResidualResampler:
         return ResidualResampler(self._training.estimate, self._training.windows)
@@ -143,7 +143,7 @@ class ARMonitorResult(ParametricResult):
         return {
             "Formula": model.formula,
             "Equation": f"{name}[t] = {' + '.join(terms)} + e[t]",
-            "Residuals": self._describe_rows(),
+            "Residuals": self._source.describe_rows(self.nobs),
             "Time": model._time.describe(),
             **model._frame.describe_units(),
             **self._rule(),

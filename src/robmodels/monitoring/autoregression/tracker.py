@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from robmodels.core.bootstrap import simulated_p_value
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
+from robmodels.inference.bootstrap import simulated_p_value
 from robmodels.monitoring.autoregression.distances import Distance, Statistic
 from robmodels.monitoring.autoregression.estimators import Estimate
 from robmodels.monitoring.series import standardised

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.monitoring.sprt.characteristics import Passage, Thresholds
 
 _TOLERANCE = 1e-7  # on the logarithms of the error rates

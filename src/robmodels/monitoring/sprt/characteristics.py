@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from robmodels.core.summary import Summary, Table
+from robmodels.display.summary import Summary, Table
 from robmodels.native.arrays import Floats
 
 NEGLIGIBLE = 1e-6  # a chance of no decision that is not worth a mention

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
-from robmodels.core.options import (
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.options import (
     fraction,
     number_pair,
     one_of,

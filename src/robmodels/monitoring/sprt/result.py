@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.core.result import Result
-from robmodels.core.summary import Block, Facts, Summary, Table, format_number
 from robmodels.core.time_grid import format_time
+from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
+from robmodels.display.summary import Block, Facts, Summary, Table, format_number
 from robmodels.monitoring.series import plain
 from robmodels.monitoring.sprt.characteristics import Characteristics, Thresholds
 from robmodels.monitoring.sprt.stream import SPRTStream, decide
@@ -84,7 +84,7 @@ class SPRTResult(Result):
 
         return xr.Dataset(
             {"path": ("row", self._path.copy()), **self._statistics()},
-            coords=self._row_coordinates(self.model._time.order[: self.sample_size]),
+            coords=self._source.row_coordinates(self._source.time.order[: self.sample_size]),
             attrs={"model": "SPRT", "formula": self.model.formula, "decision": self.decision},
         )
 
@@ -94,7 +94,7 @@ class SPRTResult(Result):
         rule = {"wald": f"Wald's, {asked}", "calibrated": f"calibrated {asked}", "given": "given"}
         facts = {
             "Formula": model.formula,
-            "Rows": self._describe_rows(),
+            "Rows": self._source.describe_rows(self.nobs),
             **({} if model._time.times is None else {"Time": model._time.describe()}),
             **model._frame.describe_units(),
             "Noise": f"normal, sigma = {format_number(model._sigma)}",
@@ -136,7 +136,7 @@ class SPRTResult(Result):
 
     def _outcome(self) -> dict[str, str]:
         when = f"after {self.sample_size} observation{'s' * (self.sample_size > 1)}"
-        if self.stop is not None and (times := self.model._time.times) is not None:
+        if self.stop is not None and (times := self._source.time.times) is not None:
             when += f" ({times.name} {format_time(times.iloc[self.sample_size - 1])})"
         return {
             "Decision": f"{self.decision}, {when}",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.monitoring.sprt.characteristics import Thresholds
 from robmodels.monitoring.sprt.trend import BLOCK, Means
 from robmodels.monitoring.stream import Stream

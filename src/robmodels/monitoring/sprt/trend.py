@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing
+from robmodels.base.errors import DataWarning, RobmodelsError, listing
 from robmodels.core.time_grid import as_times
 from robmodels.formula.evaluate import Scope
 from robmodels.monitoring.series import SeriesModel, standardised
@@ -47,25 +47,25 @@ class Trends:
     def constant_gap(self) -> float | None:
         """The gap, if the hypotheses differ in their intercept alone."""
         change = self.theta1 - self.theta0
-        only_intercept = self.model._frame.terms.intercept and not change[1:].any()
+        only_intercept = self._source.frame.terms.intercept and not change[1:].any()
         return float(change[0]) if only_intercept else None
 
     @property
     def goes_on(self) -> bool:
         """Whether the formula gives the trends at any later time."""
-        frame = self.model._frame
+        frame = self._source.frame
         if not frame.predictor_columns:
             return not frame.predictors()
         return frame.predictor_columns == [self.model._options["time"]] or self._counter is not None
 
     def of_rows(self, table: pd.DataFrame) -> Means:
-        return self._means(*self.model._frame.encode(table))
+        return self._means(*self._source.frame.encode(table))
 
     def at(self, ticks: Ints) -> Means:
-        columns = self.model._frame.predictor_columns
+        columns = self._source.frame.predictor_columns
         if not self.goes_on:
             raise RobmodelsError(
-                f"The next values of {listing(columns or self.model._frame.predictors())} do not "
+                f"The next values of {listing(columns or self._source.frame.predictors())} do not "
                 "follow from the data's. Give update() a dict with them and the response, or, if "
                 "the trend depends on time alone, name that column with time=."
             )
@@ -111,7 +111,7 @@ class Trends:
     @cached_property
     def _counter(self) -> tuple[float, float] | None:
         """The start and step of the trend's only column, if it counts time evenly."""
-        model, columns = self.model, self.model._frame.predictor_columns
+        model, columns = self.model, self._source.frame.predictor_columns
         column = Scope(model._data, {}).column(columns[0]) if len(columns) == 1 else None
         if column is None or column.dtype.kind not in "iuf":
             return None

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import DataWarning, FitWarnings, RobmodelsError, listing, name_rows
-from robmodels.core.options import number_pair, one_of, positive, real_number, whole_number
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, listing, name_rows
+from robmodels.base.options import number_pair, one_of, positive, real_number, whole_number
 from robmodels.monitoring.series import SeriesModel
 from robmodels.monitoring.state_changes.result import StateChangesResult
 from robmodels.monitoring.state_changes.tracker import STATES, Tracker, depth, refuse_long_gap
@@ -126,6 +126,7 @@ class StateChanges(SeriesModel):
         filtered = tracker.advance(z, ticks - ticks[0], self._last_tick - int(ticks[0]) + 1)
         return StateChangesResult(
             model=self,
+            _source=self._source,
             _units=units,
             _filtered=filtered,
             _tracker=tracker,

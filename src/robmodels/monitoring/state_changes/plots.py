@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from robmodels.core.plotting import BLUE, GREEN, GREY, VERMILION, Panel, label, legend_on_top
+from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, Panel, label, legend_on_top
 from robmodels.monitoring.series import SeriesModel
 
 if TYPE_CHECKING:

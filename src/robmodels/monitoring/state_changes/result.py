@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from robmodels.base.options import fraction, whole_number
 from robmodels.core.future import future_rows
-from robmodels.core.options import fraction, whole_number
-from robmodels.core.plotting import draw
 from robmodels.core.result import Result
-from robmodels.core.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.core.time_grid import format_time
+from robmodels.display.plotting import draw
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.monitoring.state_changes import plots
 from robmodels.monitoring.state_changes.tracker import STATES, Filtered, StateStream, Tracker
 from robmodels.monitoring.state_changes.units import Units
@@ -117,7 +117,7 @@ class StateChangesResult(Result):
             limits = tracker.next_quantiles(np.array([1 - level, 1 + level]) / 2)
             rows.append([tracker.now().sum(), *limits])
             tracker.wait(1)
-        index = future_rows(self.model._time, [], steps, None).index
+        index = future_rows(self._source.time, [], steps, None).index
         return pd.DataFrame(self._units.back(np.array(rows)), index, ["fit", "lwr", "upr"])
 
     def stream(self) -> StateStream:
@@ -156,7 +156,7 @@ class StateChangesResult(Result):
         model, events = self.model, self.events
         start = f"from the first {model._options['training']} values"
         source = start if model._options["scale"] is None else "given"
-        facts = {"Formula": model.formula, "Rows": self._describe_rows()}
+        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
         facts["Time"] = model._time.describe()
         if self.power is not None:
             origin = f"robust estimate {start}" if model._transform == "boxcox" else "given"
@@ -207,7 +207,7 @@ class StateChangesResult(Result):
         return {"fitted": self._units.back(fitted), "level": level, "slope": slope}
 
     def _by_row(self, values: np.ndarray, name: str) -> pd.Series:
-        return self._per_row(self.model._time.in_row_order(values), name)
+        return self._source.per_row(self._source.time.in_row_order(values), name)
 
     def _tally(self) -> dict[str, int]:
         counts = np.bincount(self._filtered.states, minlength=len(STATES))

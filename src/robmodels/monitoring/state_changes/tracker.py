@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.monitoring.state_changes.units import Units
 from robmodels.monitoring.stream import Stream
 from robmodels.native.arrays import Bools, Floats, Ints

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate, RobmodelsError
+from robmodels.base.errors import NoEstimate, RobmodelsError
 from robmodels.monitoring.series import standardised
 from robmodels.native.arrays import Floats, Ints
 from robmodels.univariate.boxcox.criteria import estimate_lambda

@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed
 from robmodels.multivariate.classifier.model import DepthClassifier, Tunable
 from robmodels.native.arrays import Floats
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, FitWarnings, RobmodelsError, listing
-from robmodels.core.options import positive
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, listing
+from robmodels.base.options import positive
 from robmodels.formula import convert
 from robmodels.formula.columns import from_pandas, to_pandas
 from robmodels.formula.evaluate import Scope

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from robmodels.base.options import Seed, repeatable_generator
 from robmodels.core.model import Model
-from robmodels.core.options import Seed, repeatable_generator
 from robmodels.multivariate.classifier.classes import (
     check_rows,
     read_classes,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core.plotting import BLUE, VERMILION, Panel, label, legend_on_top
+from robmodels.display.plotting import BLUE, VERMILION, Panel, label, legend_on_top
 from robmodels.multivariate.classifier.pipeline import Stage
 from robmodels.multivariate.classifier.training import Training
 

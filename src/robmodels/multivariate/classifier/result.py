@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import fraction, one_of, whole_number
-from robmodels.core.plotting import draw
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import fraction, one_of, whole_number
 from robmodels.core.result import Result
-from robmodels.core.summary import Block, Facts, Notes, Summary, Table
+from robmodels.display.plotting import draw
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table
 from robmodels.multivariate.classifier.pipeline import Classifier
 from robmodels.multivariate.classifier.plots import MOST_PANELS, pair_panels
 from robmodels.multivariate.classifier.settings import METHODS, SURFACES
@@ -49,7 +49,7 @@ class DepthClassifierResult(Result):
     @property
     def fitted(self) -> pd.Series:
         """The training rows' predicted classes. They flatter the rule: see ``error_rate``."""
-        return self._as_labels(self._per_row(self._codes(self._training_scores), "fitted"))
+        return self._as_labels(self._source.per_row(self._codes(self._training_scores), "fitted"))
 
     def predict(self, newdata: Any = None, type: str = "class") -> Any:
         """One answer for each row of ``newdata``, or of the training; missing if it is incomplete.
@@ -64,12 +64,12 @@ class DepthClassifierResult(Result):
         one_of("type", type, ("class", "score", "depth", "relative_depth"))
         if newdata is None:
             rows = self.model._training.rows
-            places = self._per_row(np.arange(len(rows), dtype=float), "place")
+            places = self._source.per_row(np.arange(len(rows), dtype=float), "place")
             index, rows = places.index, np.vstack([rows, np.nan * rows[0]])
             rows = rows[places.fillna(-1).to_numpy(int)]
         else:
             frame = as_frame(newdata, "newdata")
-            index, rows = frame.index, self.model._frame.variables(frame)[1]
+            index, rows = frame.index, self._source.frame.variables(frame)[1]
         values = np.full((len(rows), len(self.model._labels)), np.nan)
         complete = ~np.isnan(rows).any(axis=1)
         if type in ("class", "score"):
@@ -80,7 +80,7 @@ class DepthClassifierResult(Result):
             method = self.model._settings.method
             raise RobmodelsError(f'method={method!r} has no depth in each class. Use type="score".')
         if type == "class":
-            name = str(self.model._frame.terms.response)
+            name = str(self._source.frame.terms.response)
             return self._as_labels(pd.Series(self._codes(values), index, name=name))
         if type == "relative_depth":
             return pd.Series(np.diff(np.sort(values)[:, -2:])[:, 0], index, name=type)
@@ -154,7 +154,7 @@ class DepthClassifierResult(Result):
                 "observed": ("row", labels[model._training.codes]),
                 "prior": ("class", model._training.priors.copy()),
             },
-            coords={"class": labels.copy(), **self._row_coordinates()},
+            coords={"class": labels.copy(), **self._source.row_coordinates()},
             attrs={"model": type(model).__name__, "formula": model.formula},
         )
 
@@ -175,7 +175,7 @@ class DepthClassifierResult(Result):
             ]
         facts = {
             "Formula": self.model.formula,
-            **self.model._frame.describe_units(),
+            **self._source.frame.describe_units(),
             "Rule": ", ".join(filter(None, [METHODS[settings.method][0], stage.rule.description])),
             "Depth": stage.notion.kind if settings.method in SURFACES else "\n".join(depths),
         }
@@ -184,7 +184,7 @@ class DepthClassifierResult(Result):
         scatter += [f"pooling {found.pooling:g}{chosen}"] * (settings.pooling != 0)
         if scatter:
             facts["Covariances"] = ", ".join(scatter)
-        return facts | {"Rows": self._describe_rows()}
+        return facts | {"Rows": self._source.describe_rows(self.nobs)}
 
     @cached_property
     def _training_scores(self) -> Floats:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import one_of, whole_number
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import one_of, whole_number
 from robmodels.multivariate.depths.notion import KINDS, WHITENED, Notion, checked_notion
 
 # Each method's title, and its default depth.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.multivariate.classifier.training import INNER_FOLDS, Training, held_out
 from robmodels.multivariate.depths.coordinates import (
     Basis,

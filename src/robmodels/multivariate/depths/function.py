@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, NoEstimate, RobmodelsError, listing, warn
-from robmodels.core.options import Seed, flag, one_of, repeatable_generator
+from robmodels.base.errors import DataWarning, NoEstimate, RobmodelsError, listing, warn
+from robmodels.base.options import Seed, flag, one_of, repeatable_generator
 from robmodels.core.whitening import Collinear
 from robmodels.multivariate.depths.bag import Bag
 from robmodels.multivariate.depths.fitting import fit_depth

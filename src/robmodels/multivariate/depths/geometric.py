@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate, RobmodelsError
+from robmodels.base.errors import NoEstimate, RobmodelsError
 from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Span, angle_tolerance, column_spreads
 from robmodels.multivariate.depths.notion import Notion

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import flag, positive, real_number, whole_number
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import flag, positive, real_number, whole_number
 from robmodels.native.arrays import Floats
 
 KINDS = ("halfspace", "projection", "spatial", "mahalanobis", "zonoid", "lp", "potential")

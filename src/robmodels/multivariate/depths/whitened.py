@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Basis
 from robmodels.multivariate.depths.notion import Depth, Notion

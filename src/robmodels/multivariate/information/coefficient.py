@@ -7,8 +7,8 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import flag
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import flag
 from robmodels.formula.values import MAX_COLUMNS
 from robmodels.multivariate.information.estimator import MIN_ROWS, Measure, binned
 from robmodels.tables.samples import as_matrix, as_pairs

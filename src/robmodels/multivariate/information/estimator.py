@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import one_of, whole_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import one_of, whole_number
 from robmodels.native import information as native
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import Sample

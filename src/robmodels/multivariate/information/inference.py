@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core import bootstrap
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import Seed, flag, repeatable_generator, whole_number
+from robmodels.base.options import Seed, flag, repeatable_generator, whole_number
+from robmodels.inference import bootstrap
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.multivariate.information.estimator import METHODS, MIN_ROWS, Binned, Measure, binned
 from robmodels.tables.samples import as_pairs
 

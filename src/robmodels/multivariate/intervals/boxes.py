@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows, suggestion
+from robmodels.base.errors import RobmodelsError, listing, name_rows, suggestion
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.model_frame import refuse_infinite
 from robmodels.formula.syntax import Call, Name, Node

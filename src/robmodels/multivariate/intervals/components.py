@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import number_pair, one_of
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import number_pair, one_of
 from robmodels.multivariate.intervals.boxes import Boxes
 from robmodels.native.arrays import Bools, Floats
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
+from robmodels.base.options import flag, real_number
 from robmodels.core.model import Model
-from robmodels.core.options import flag, real_number
 from robmodels.multivariate.intervals.boxes import (
     Boxes,
     aggregated,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core.plotting import BLUE, GREY, label
+from robmodels.display.plotting import BLUE, GREY, label
 from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
-from robmodels.core.options import whole_number
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.options import whole_number
 from robmodels.core.result import Result
-from robmodels.core.summary import Facts, Notes, Summary, Table, format_number
+from robmodels.display import plotting
+from robmodels.display.summary import Facts, Notes, Summary, Table, format_number
 from robmodels.formula.vocabulary.intervals import BOUNDS
 from robmodels.multivariate.intervals import plots
 from robmodels.multivariate.intervals.components import Components
@@ -198,9 +198,9 @@ class IntervalPCAResult(Result):
 
     def _padded(self, values: Floats) -> tuple[Floats, pd.Index]:
         """Values for the boxes and their labels, with NaN for the rows that "exclude" dropped."""
-        if self.model._by or self.model._frame.na_action != "exclude":
+        if self.model._by or self._source.frame.na_action != "exclude":
             return values, self.model._boxes.index
-        places = self._per_row(np.arange(len(values)), "place")
+        places = self._source.per_row(np.arange(len(values)), "place")
         padded = np.concatenate([values, np.full_like(values[:1], np.nan)])
         return padded[places.fillna(-1).to_numpy(np.int64)], places.index
 
@@ -211,7 +211,7 @@ class IntervalPCAResult(Result):
 
     def _facts(self) -> dict[str, str]:
         model, options = self.model, self.model._options
-        facts = {"Formula": model.formula, "Rows": self._describe_rows()}
+        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
         if model._by:
             trimmed = f", less {100 * options['trim']:g}% at each end" if options["trim"] else ""
             facts["Groups"] = f"{len(model._boxes.index)}, by {' and '.join(model._by)}{trimmed}"

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
-from robmodels.core.options import fraction, one_of
-from robmodels.core.summary import PrintsSummary, Summary, Table
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.options import fraction, one_of
+from robmodels.display.summary import PrintsSummary, Summary, Table
 from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import ConvergenceWarning, RobmodelsError, warn
-from robmodels.core.options import flag
+from robmodels.base.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.options import flag
 from robmodels.formula.values import MAX_COLUMNS
 from robmodels.multivariate.signs.median import UNSETTLED, signs_about
 from robmodels.multivariate.signs.settings import read_location

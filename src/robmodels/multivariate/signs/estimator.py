@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate, listing
+from robmodels.base.errors import NoEstimate, listing
+from robmodels.inference.bootstrap import Replicate
 from robmodels.multivariate.signs.covariance import plain_centre
 from robmodels.multivariate.signs.median import (
     BLOCK,

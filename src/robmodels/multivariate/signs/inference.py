@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import ConvergenceWarning, FitWarnings, RobmodelsError
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import flag, fraction, real_number, side
+from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import flag, fraction, real_number, side
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.settings import read_location, read_scale
 from robmodels.multivariate.signs.theory import PairTheory

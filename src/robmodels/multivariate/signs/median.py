@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import ConvergenceWarning, NoEstimate, warn
-from robmodels.core.options import flag
+from robmodels.base.errors import ConvergenceWarning, NoEstimate, warn
+from robmodels.base.options import flag
 from robmodels.native import spatial_median as native
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_matrix

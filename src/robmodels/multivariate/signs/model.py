@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import one_of
 from robmodels.core.model import Model
-from robmodels.core.options import one_of
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.result import SignCorrelationResult
 from robmodels.multivariate.signs.settings import read_location, read_scale
@@ -94,6 +94,7 @@ class SpatialSignCorrelation(Model):
             doubts.add(doubt, ConvergenceWarning)
         return SignCorrelationResult(
             model=self,
+            _source=self._source,
             converged=not estimate.doubts,
             _names=tuple(map(" ~ ".join, combinations(self._estimator.names, 2))),
             _estimates=estimate.correlations,

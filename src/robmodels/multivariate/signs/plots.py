@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from robmodels.core.plotting import label
+from robmodels.display.plotting import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

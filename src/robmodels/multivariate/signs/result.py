@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core import plotting
-from robmodels.core.bootstrap import N_RESAMPLES, BootstrapImpossible, Resampler
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import Block, Facts, Notes, Summary, Table, format_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed
+from robmodels.core.result import ParametricResult
+from robmodels.display import plotting
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.formula.values import MAX_CELLS
+from robmodels.inference.bootstrap import N_RESAMPLES, BootstrapImpossible, Resampler
+from robmodels.inference.wald import Wald
 from robmodels.multivariate.signs.estimator import Estimate, RowResampler, pairs
 from robmodels.multivariate.signs.plots import heat_map
 from robmodels.multivariate.signs.settings import LOCATIONS, SCALES
@@ -204,8 +205,8 @@ class SignCorrelationResult(ParametricResult):
         scale, location = estimator.scale, estimator.location
         return {
             "Formula": self.model.formula,
-            "Rows": self._describe_rows(),
-            **self.model._frame.describe_units(),
+            "Rows": self._source.describe_rows(self.nobs),
+            **self._source.frame.describe_units(),
             "Scale": SCALES[scale] if isinstance(scale, str) else "given",
             "Location": LOCATIONS[location] if isinstance(location, str) else "given",
         }

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import one_of
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import one_of
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_sample
 

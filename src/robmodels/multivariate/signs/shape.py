@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.errors import ConvergenceWarning, RobmodelsError, warn
 from robmodels.native.arrays import Floats
 from robmodels.native.sign_eigenvalues import sign_ratios, solve_shape
 from robmodels.tables.samples import as_matrix

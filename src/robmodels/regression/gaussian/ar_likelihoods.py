@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.censored_ar import POINT_BITS, ar_likelihood
 from robmodels.native.censored_ar1 import ar1_likelihood, grid_transitions, legendre_rules
-from robmodels.regression import autoregression
+from robmodels.regression.errors import autoregression
 
 LONGEST_GAP = 5_000  # across a longer one, AR(p) errors count as independent
 MAX_GRID_CELLS = 100_000_000  # grid points × (p + 1)

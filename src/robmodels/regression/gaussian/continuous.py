@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.core.time_index import TimeIndex
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats
-from robmodels.regression.continuous.decay import Decay, trial_log_rates
+from robmodels.regression.errors.decay import Decay, trial_log_rates
 from robmodels.regression.gaussian.estimator import Gaussian, GaussianEstimate, covariance_root
 from robmodels.regression.gaussian.maximise import observed_information
 from robmodels.regression.gaussian.surface import Peak, Surface

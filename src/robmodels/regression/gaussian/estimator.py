@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.tobit import tobit_likelihood
-from robmodels.regression import autoregression
-from robmodels.regression.dispersion import Control
-from robmodels.regression.estimate import Estimate
+from robmodels.regression.dispersion.search import Control
+from robmodels.regression.errors import autoregression
 from robmodels.regression.gaussian.ar_likelihoods import Evaluation, Quadrature, Simulation
 from robmodels.regression.gaussian.maximise import (
     Objective,
@@ -20,12 +19,13 @@ from robmodels.regression.gaussian.maximise import (
     maximise,
     observed_information,
 )
-from robmodels.regression.identification import (
+from robmodels.regression.prepared.estimate import Estimate
+from robmodels.regression.prepared.identification import (
     is_censored_both_ways,
     require_identified,
     require_overlap,
 )
-from robmodels.regression.regressors import Regressors
+from robmodels.regression.prepared.regressors import Regressors
 
 MAX_ITER = 200
 _NO_SPREAD = 1e-12

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats
-from robmodels.regression.dispersion import Control
+from robmodels.regression.dispersion.search import Control
 from robmodels.regression.gaussian.continuous import ContinuousGaussian
 from robmodels.regression.gaussian.estimator import Gaussian
-from robmodels.regression.model import RegressionModel
+from robmodels.regression.linear.model import RegressionModel
 
 MOST_ROWS = 5_000  # beyond which a summary would have to wait for the check
 _PLAIN_EVIDENCE = 5.41  # a likelihood ratio that a nugget of zero passes once in a hundred times

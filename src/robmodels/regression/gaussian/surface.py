@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
-from robmodels.regression.continuous.decay import LEAST_NUGGET, Decay, peaks
-from robmodels.regression.continuous.filtering import Filtered
-from robmodels.regression.dispersion import Control
+from robmodels.regression.dispersion.search import Control
+from robmodels.regression.errors.decay import LEAST_NUGGET, Decay, peaks
+from robmodels.regression.errors.filtering import Filtered
 from robmodels.regression.gaussian.ar_likelihoods import Evaluation, integrate_runs
 from robmodels.regression.gaussian.estimator import MAX_ITER, Standardised
 from robmodels.regression.gaussian.maximise import (

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from robmodels.core.bootstrap import Resampler
 from robmodels.formula.values import Censored
+from robmodels.inference.bootstrap import Resampler
 from robmodels.native.arrays import Floats
-from robmodels.regression.estimate import Estimate
-from robmodels.regression.regressors import Regressors
+from robmodels.regression.prepared.estimate import Estimate
+from robmodels.regression.prepared.regressors import Regressors
 from robmodels.regression.robust import lms, lts, mm, resampling
 from robmodels.regression.robust.problem import Problem, Units, standardise
 from robmodels.regression.robust.solution import Solution

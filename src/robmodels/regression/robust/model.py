@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import (
+from robmodels.base.errors import (
     ConvergenceWarning,
     DataWarning,
     ExactFitWarning,
     RobmodelsError,
     name_rows,
 )
-from robmodels.core.options import Seed, fraction, one_of, repeatable_generator, whole_number
-from robmodels.core.result import Wald
+from robmodels.base.options import Seed, fraction, one_of, repeatable_generator, whole_number
 from robmodels.core.whitening import Collinear
-from robmodels.regression.doubts import Doubts
-from robmodels.regression.error_laws import CopulaErrors
-from robmodels.regression.model import RegressionModel
-from robmodels.regression.resampling import Censor, ModelResampler
+from robmodels.inference.wald import Wald
+from robmodels.regression.errors.laws import CopulaErrors
+from robmodels.regression.linear.doubts import Doubts
+from robmodels.regression.linear.model import RegressionModel
+from robmodels.regression.linear.resampling import Censor, ModelResampler
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
 from robmodels.regression.robust.result import RobustResult, TrimmedResult
 
@@ -82,6 +82,7 @@ class RobustRegression(RegressionModel):
         scale, covariance = units.response * solution.scale, solution.covariance
         return (TrimmedResult if estimator.method == "lts" else RobustResult)(
             model=self,
+            _source=self._source,
             converged=estimate.converged,
             scale=scale,
             _names=self._names,

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from robmodels.core.options import repeatable_generator
-from robmodels.core.plotting import BLUE, GREY, VERMILION, Panel, label
+from robmodels.base.options import repeatable_generator
+from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label
 from robmodels.native.arrays import Bools, Floats
 from robmodels.native.mcd import mcd
-from robmodels.regression.model import RegressionModel
-from robmodels.regression.plots import Diagnostics
+from robmodels.regression.linear.model import RegressionModel
+from robmodels.regression.linear.plots import Diagnostics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import numpy as np
 from robmodels.core.whitening import whiten
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.weighted_fit import fill_residuals, weighted_step
-from robmodels.regression.regressors import Regressors
+from robmodels.regression.prepared.regressors import Regressors
 
 TIED = 1e-10
 _ROUNDING = 2.0**-46

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
+from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.subsampling import completing_rows
 from robmodels.native.weighted_fit import weighted_step

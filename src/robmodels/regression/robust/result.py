@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core import plotting
-from robmodels.core.bootstrap import Resampler
-from robmodels.core.errors import name_rows
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.result import Wald
-from robmodels.core.summary import format_number, format_p_value
+from robmodels.base.errors import name_rows
+from robmodels.display import plotting
+from robmodels.display.summary import format_number, format_p_value
+from robmodels.inference.bootstrap import Resampler
+from robmodels.inference.hypothesis_test import TestResult
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
-from robmodels.regression.nesting import Restrictions
-from robmodels.regression.result import RegressionResult
+from robmodels.regression.linear.nesting import Restrictions
+from robmodels.regression.linear.result import RegressionResult
 from robmodels.regression.robust import lms
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
 from robmodels.regression.robust.plots import RobustDiagnostics
@@ -121,7 +121,7 @@ class RobustResult(RegressionResult):
         how = "the exact minimum" if lms.is_solved_exactly(problem) else "the least found by search"
         lines[0] += f" (from the criterion alone, {first})"
         lines.append(f"Median squared residual: {format_number(criterion)}, {how}")
-        if self.model._frame.factors:
+        if self._source.frame.factors:
             lines.append("With factors, quite different coefficients may reach the same median.")
         return lines
 

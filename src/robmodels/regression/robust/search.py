@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from robmodels.core.interruption import interruptibly
+from robmodels.base.interruption import interruptibly
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.subsampling import completing_rows, elemental_fits
 from robmodels.regression.robust.levels import moves_through_rows

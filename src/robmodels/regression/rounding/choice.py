@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, RobmodelsError, name_rows, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, name_rows, warn
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.raw_scale import RawScale
 from robmodels.formula.syntax import Node
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Bools, Floats, Ints
-from robmodels.regression.limits import read_limit
+from robmodels.regression.censored.limits import read_limit
 from robmodels.regression.rounding.intervals import Rounding
 from robmodels.regression.rounding.steps import Steps, find_steps
 from robmodels.regression.rounding.ties import rounding_matters

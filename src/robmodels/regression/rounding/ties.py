@@ -9,7 +9,7 @@ import numpy as np
 
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats
-from robmodels.regression.dispersion import resolution, spread
+from robmodels.regression.dispersion.search import resolution, spread
 
 _IQR_OF_NORMAL, _TIES_PER_STEP = 1.349, 0.28
 _WORTH_MENDING, _WORTH_A_WARNING = 0.4, 0.5  # standard errors

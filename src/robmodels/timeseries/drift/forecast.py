@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import RobmodelsError, listing, name_rows
-from robmodels.core.options import whole_number
+from robmodels.base.errors import RobmodelsError, listing, name_rows
+from robmodels.base.options import whole_number
 from robmodels.core.time_grid import as_times
+from robmodels.display import plotting
 from robmodels.formula.evaluate import Scope
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.frames import as_frame

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import fraction, number_pair, one_of, picklable, positive
 from robmodels.core.model import Model
-from robmodels.core.options import fraction, number_pair, one_of, picklable, positive
 from robmodels.timeseries.drift.likelihood import HURST_RANGE, Estimate, Family, Likelihood
 from robmodels.timeseries.drift.paths import read_paths
 from robmodels.timeseries.drift.result import DriftResult
@@ -90,6 +90,7 @@ class Drift(Model):
         estimate, converged = self._likelihood.maximise()
         return DriftResult(
             model=self,
+            _source=self._source,
             converged=converged,
             _names=(self._time_name,),
             _estimates=np.array([estimate.drift]),

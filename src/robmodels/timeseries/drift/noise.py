@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native.arrays import Floats
 
 _CELLS_AT_ONCE = 65_536

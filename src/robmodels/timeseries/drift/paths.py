@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.core.time_index import TimeIndex
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.drift.schedule import Schedule

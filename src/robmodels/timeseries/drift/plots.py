@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core import plotting
+from robmodels.display import plotting
 from robmodels.timeseries.drift.forecast import as_shown
 from robmodels.timeseries.drift.noise import Fractional
 

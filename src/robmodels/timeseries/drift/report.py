@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from robmodels.core.summary import format_number
+from robmodels.display.summary import format_number
 
 if TYPE_CHECKING:
     from robmodels.timeseries.drift.result import DriftResult

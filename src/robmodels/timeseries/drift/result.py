@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, fraction, generator, whole_number
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import format_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, fraction, generator, whole_number
+from robmodels.core.result import ParametricResult
+from robmodels.display import plotting
+from robmodels.display.summary import format_number
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_sample
 from robmodels.timeseries.drift.continuous import Continuous, continuous
@@ -72,18 +73,18 @@ class DriftResult(ParametricResult):
         """The drift is Σ weight × increment. Each weight is on the row that ends its increment."""
         rows = np.concatenate([path.ends for path in self.model._paths])
         order, weights = np.argsort(rows), np.concatenate(self._weights)
-        return self._per_row(weights[order], "weights", rows[order])
+        return self._source.per_row(weights[order], "weights", rows[order])
 
     @property
     def fitted(self) -> pd.Series:
         """The line of the drift through each series' first point."""
-        return self._per_row(self._along(self._lines()), "fitted")
+        return self._source.per_row(self._along(self._lines()), "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The path less ``fitted``: the noise, as it has accumulated."""
         values = self._along(path.values for path in self.model._paths)
-        return self._per_row(values - self._along(self._lines()), "residuals")
+        return self._source.per_row(values - self._along(self._lines()), "residuals")
 
     @property
     def continuous_se(self) -> float:
@@ -145,7 +146,9 @@ class DriftResult(ParametricResult):
         columns = {}
         for number in range(1, nsim + 1):
             noises = (np.append(0.0, np.cumsum(draw[path.schedule](source))) for path in paths)
-            columns[f"sim_{number}"] = self._per_row(self._along(map(np.add, lines, noises)), "")
+            columns[f"sim_{number}"] = self._source.per_row(
+                self._along(map(np.add, lines, noises)), ""
+            )
         return pd.DataFrame(columns)
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
@@ -162,7 +165,7 @@ class DriftResult(ParametricResult):
         dataset["fitted"] = ("row", fitted)
         dataset["residuals"] = ("row", self._along(p.values for p in self.model._paths) - fitted)
         dataset["weights"] = ("row", self._along(np.append(np.nan, w) for w in self._weights))
-        return dataset.assign_coords(self._row_coordinates())
+        return dataset.assign_coords(self._source.row_coordinates())
 
     @cached_property
     def _weights(self) -> list[Floats]:
@@ -211,9 +214,9 @@ class DriftResult(ParametricResult):
         return "Drift by maximum likelihood"
 
     def _facts(self) -> dict[str, str]:
-        facts = {"Formula": self.model.formula, "Rows": self._describe_rows()}
+        facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows(self.nobs)}
         facts["Time"] = describe_times(self.model._paths)
-        return facts | self.model._frame.describe_units() | describe_noise(self)
+        return facts | self._source.frame.describe_units() | describe_noise(self)
 
     def _details(self) -> list[str]:
         return [describe_errors(self), f"Log-likelihood: {format_number(self.loglik, 6)}"]

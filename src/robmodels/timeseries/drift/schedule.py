@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy import fft, linalg
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.drift.noise import Fractional, Noise
 from robmodels.timeseries.drift.toeplitz import NotPositive, Toeplitz

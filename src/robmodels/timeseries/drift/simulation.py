@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, fraction, generator, positive, real_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, fraction, generator, positive, real_number
 from robmodels.tables.samples import as_sample
 from robmodels.timeseries.drift.noise import Fractional
 from robmodels.timeseries.drift.schedule import Schedule

@@ -7,7 +7,7 @@ O(n log² n) time and O(n) memory. The Gohberg–Semencul formula turns it into 
 import numpy as np
 from scipy import fft
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats
 from robmodels.native.schur import schur_steps
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.result import Wald
+from robmodels.inference.bootstrap import Replicate
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.drift.likelihood import Estimate, Likelihood
 from robmodels.timeseries.drift.quadrature import Cloud, spread_over_shapes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import as_matrix
 

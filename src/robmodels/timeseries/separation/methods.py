@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import one_of, real_number, whole_number
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import one_of, real_number, whole_number
 from robmodels.native.arrays import Ints
 
 MAX_LAGS = 1_000

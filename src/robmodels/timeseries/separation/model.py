@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.options import Seed, fraction, repeatable_generator, whole_number
 from robmodels.core.model import Model
-from robmodels.core.options import Seed, fraction, repeatable_generator, whole_number
 from robmodels.core.whitening import Collinear
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.separation.estimator import Estimator
@@ -137,6 +137,7 @@ class SourceSeparation(Model):
         sources = tuple(f"S{number + 1}" for number in range(len(kept)))
         return SeparationResult(
             model=self,
+            _source=self._source,
             converged=solution.converged,
             iterations=solution.iterations,
             _names=tuple(f"{source}:{self._names[at]}" for source in sources for at in kept),

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core import plotting
+from robmodels.display import plotting
 from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:

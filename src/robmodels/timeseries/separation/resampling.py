@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.core.time_index import NEW_SERIES
+from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.separation.estimator import Estimator
 from robmodels.timeseries.separation.md_index import best_rows

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.options import Seed
+from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.options import Seed
 from robmodels.core.result import ParametricResult
-from robmodels.core.summary import Block, Summary, Table, format_number
+from robmodels.display import plotting
+from robmodels.display.summary import Block, Summary, Table, format_number
 from robmodels.native.arrays import Floats
 from robmodels.tables.frames import as_frame
 from robmodels.timeseries.separation.methods import METHODS
@@ -126,9 +126,9 @@ class SeparationResult(ParametricResult):
         dataset["centre"] = ("variable", self._centre.copy())
         dataset["sources"] = (
             ("row", "source"),
-            self.model._time.in_row_order(self._in_time_order().T),
+            self._source.time.in_row_order(self._in_time_order().T),
         )
-        return dataset.assign_coords(self._row_coordinates())
+        return dataset.assign_coords(self._source.row_coordinates())
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -140,11 +140,11 @@ class SeparationResult(ParametricResult):
         self, matrix: Floats, shift: Floats | float, names: Sequence[str], newdata: Any
     ) -> pd.DataFrame:
         table = None if newdata is None else as_frame(newdata, "newdata")
-        values = (self.model._frame.variables(table)[1] - self._centre) @ matrix.T + shift
+        values = (self._source.frame.variables(table)[1] - self._centre) @ matrix.T + shift
         if table is not None:
             return pd.DataFrame(values, table.index, list(names))
         columns = zip(names, values.T, strict=True)
-        return pd.DataFrame({name: self._per_row(column, name) for name, column in columns})
+        return pd.DataFrame({name: self._source.per_row(column, name) for name, column in columns})
 
     def _labelled(self, matrix: Floats, name: str, *axes: str) -> "xr.DataArray":
         import xarray as xr
@@ -163,7 +163,7 @@ class SeparationResult(ParametricResult):
 
     def _facts(self) -> dict[str, str]:
         model = self.model
-        facts = {"Formula": model.formula, "Rows": self._describe_rows()}
+        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
         facts |= model._frame.describe_units()
         if METHODS[model._method.name].lags is not None:
             facts |= {"Time": model._time.describe(), "Lags": model._method.describe_lags()}

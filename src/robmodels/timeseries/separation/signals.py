@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.core.whitening import whiten
 from robmodels.native.arrays import Floats, Ints
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import Seed, generator, positive, real_number, whole_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed, generator, positive, real_number, whole_number
 from robmodels.native.arrays import Floats
 from robmodels.native.autoregression import run_autoregression
 from robmodels.native.separation import run_garch

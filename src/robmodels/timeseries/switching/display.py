@@ -6,9 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import listing
-from robmodels.core.plotting import BLUE, GREEN, VERMILION, Panel, label, legend_on_top, time_axis
-from robmodels.core.summary import Block, Table
+from robmodels.base.errors import listing
+from robmodels.display.plotting import (
+    BLUE,
+    GREEN,
+    VERMILION,
+    Panel,
+    label,
+    legend_on_top,
+    time_axis,
+)
+from robmodels.display.summary import Block, Table
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.switching.chain import stationary
 from robmodels.timeseries.switching.sample import Inference

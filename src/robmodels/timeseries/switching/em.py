@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.native import chain_step
 from robmodels.native import regime_regression as kernels
 from robmodels.native.arrays import Floats, Ints

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.core.future import Future
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.chain import stationary

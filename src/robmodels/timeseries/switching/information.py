@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robmodels.core.result import Wald
+from robmodels.inference.wald import Wald
 from robmodels.native import chain_step
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.switching.chain import Counts

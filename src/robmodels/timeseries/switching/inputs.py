@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, suggestion
+from robmodels.base.errors import RobmodelsError, listing, suggestion
 from robmodels.formula import convert
 from robmodels.formula.coding import INTERCEPT
 from robmodels.formula.evaluate import located

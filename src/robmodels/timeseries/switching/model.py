@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import (
+from robmodels.base.errors import (
     ConvergenceWarning,
     DataWarning,
     FitWarnings,
@@ -18,8 +18,8 @@ from robmodels.core.errors import (
     name_rows,
     warn,
 )
+from robmodels.base.options import Seed, fraction, one_of, repeatable_generator, whole_number
 from robmodels.core.model import Model
-from robmodels.core.options import Seed, fraction, one_of, repeatable_generator, whole_number
 from robmodels.core.time_grid import as_times
 from robmodels.core.time_index import time_index
 from robmodels.core.whitening import whiten_design

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
+from robmodels.inference.bootstrap import Replicate
 from robmodels.timeseries.switching.em import Run, from_labels
 from robmodels.timeseries.switching.parameters import Parameters, Structure
 from robmodels.timeseries.switching.sample import Inference, Units

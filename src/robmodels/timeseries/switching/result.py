@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.bootstrap import BootstrapImpossible, Resampler
-from robmodels.core.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.options import Seed, fraction, generator, one_of, whole_number
 from robmodels.core.future import future_rows
-from robmodels.core.options import Seed, fraction, generator, one_of, whole_number
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import Block
+from robmodels.core.result import ParametricResult
+from robmodels.display import plotting
+from robmodels.display.summary import Block
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import names_in
+from robmodels.inference.bootstrap import BootstrapImpossible, Resampler
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.frames import as_frame
 from robmodels.timeseries.switching import display, information
@@ -253,7 +254,7 @@ class SwitchingResult(ParametricResult):
         columns = dict(zip(names, Y.T, strict=True))
         columns["regime"] = regimes.reindex(range(len(Y))).to_numpy()
         in_order = series.time.in_row_order
-        return pd.DataFrame({k: self._per_row(in_order(v), k) for k, v in columns.items()})
+        return pd.DataFrame({k: self._source.per_row(in_order(v), k) for k, v in columns.items()})
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Each response over its shaded regimes, and the smoothed ``"probabilities"``."""
@@ -321,12 +322,12 @@ class SwitchingResult(ParametricResult):
         coordinates: dict[str, Any] = {dim: known[dim] for dim in dims if dim in known}
         if dims[0] == "row":
             order, rows = self.model._series.callers_order
-            values, coordinates = values[order], coordinates | self._row_coordinates(rows)
+            values, coordinates = values[order], coordinates | self._source.row_coordinates(rows)
         return xr.DataArray(values.copy(), coordinates, dims, name)
 
     def _on_rows(self, values: np.ndarray, name: str) -> pd.Series:
         order, rows = self.model._series.callers_order
-        return self._per_row(values[order], name, rows)
+        return self._source.per_row(values[order], name, rows)
 
     def _responses_on_rows(self, values: Floats) -> pd.Series | pd.DataFrame:
         named = zip(self.model._responses, values.T, strict=True)

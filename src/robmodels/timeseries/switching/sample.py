@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.native import hidden_chain
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.timeseries.switching.chain import Steps, stationary

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.chain import Steps
 from robmodels.timeseries.switching.em import Run, regress

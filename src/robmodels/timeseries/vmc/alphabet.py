@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.formula import convert
 from robmodels.formula.model_frame import refuse_infinite
 from robmodels.formula.values import Dates, Factor, Logical, Value

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 
 _BITS = {"A": (0, 0), "C": (1, 0), "G": (0, 1), "T": (1, 1), "U": (1, 1)}
 _UNKNOWN = "NRYSWKMBDHVX-.?"  # IUPAC's ambiguous bases, and the usual marks of a gap

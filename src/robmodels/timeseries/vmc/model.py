@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.core.model import Model
 from robmodels.timeseries.vmc.chain import Chain, parameter_count
 from robmodels.timeseries.vmc.options import read_search

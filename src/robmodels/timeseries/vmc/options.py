@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from robmodels.core.errors import RobmodelsError, listing, suggestion
-from robmodels.core.options import one_of, whole_number
+from robmodels.base.errors import RobmodelsError, listing, suggestion
+from robmodels.base.options import one_of, whole_number
 from robmodels.timeseries.vmc.alphabet import Alphabet
 from robmodels.timeseries.vmc.chain import MAX_TUPLES, Template
 from robmodels.timeseries.vmc.search import PENALTIES, Search, all_connections

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.core.plotting import BLUE, VERMILION, label
+from robmodels.display.plotting import BLUE, VERMILION, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

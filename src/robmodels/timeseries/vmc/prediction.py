@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import DataWarning, warn
-from robmodels.core.options import whole_number
+from robmodels.base.errors import DataWarning, warn
+from robmodels.base.options import whole_number
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.markov_chain import Symbols
 from robmodels.timeseries.vmc.chain import Chain, context_codes, state_codes

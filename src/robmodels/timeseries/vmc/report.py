@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from robmodels.core.summary import Block, Facts, Notes, Summary, Table, format_number
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.timeseries.vmc.chain import parameter_count
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.core.bootstrap import Replicate
+from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Ints
 from robmodels.native.markov_chain import Symbols
 from robmodels.timeseries.vmc.chain import Chain

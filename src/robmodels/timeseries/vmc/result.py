@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import bootstrap
-from robmodels.core.bootstrap import N_RESAMPLES
-from robmodels.core.errors import BootstrapWarning, RobmodelsError, listing, warn
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import Seed, generator, repeatable_generator, whole_number
-from robmodels.core.plotting import draw
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import Summary
+from robmodels.base.errors import BootstrapWarning, RobmodelsError, listing, warn
+from robmodels.base.options import Seed, generator, repeatable_generator, whole_number
+from robmodels.core.result import ParametricResult
+from robmodels.display.plotting import draw
+from robmodels.display.summary import Summary
+from robmodels.inference import bootstrap
+from robmodels.inference.bootstrap import N_RESAMPLES
+from robmodels.inference.hypothesis_test import TestResult
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.vmc import plots, prediction, report
 from robmodels.timeseries.vmc.alphabet import Tuples
@@ -217,7 +218,7 @@ class VMCResult(ParametricResult):
             return prediction.continue_series(self._chain, history, steps, nsim, generator(rng))
         if newdata is not None:
             raise RobmodelsError("Give steps=, the number of rows to draw after newdata.")
-        data, index = self.model._sequences, self.model._frame.index
+        data, index = self.model._sequences, self._source.frame.index
         return prediction.redraw(self._chain, data, index, nsim, generator(rng))
 
     def tidy(
@@ -324,7 +325,7 @@ class VMCResult(ParametricResult):
 
     def _read(self, newdata: Any) -> Sequences:
         data = self.model._sequences
-        return data if newdata is None else new_sequences(newdata, self.model._frame, data)
+        return data if newdata is None else new_sequences(newdata, self._source.frame, data)
 
     def _cell_labels(self) -> tuple[list[str], list[str]]:
         chain = self._chain

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.native import markov_chain
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.markov_chain import Symbols

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.core.time_grid import as_times
 from robmodels.core.time_index import TimeIndex, time_index
 from robmodels.formula.evaluate import Scope, located

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats
 from robmodels.native.huber import huber_residuals
 from robmodels.univariate.boxcox.power import centred_logs, power_of_logs

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import ConvergenceWarning, FitWarnings, RobmodelsError, name_rows
+from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError, name_rows
+from robmodels.base.options import number_pair, one_of, positive, real_number
 from robmodels.core.model import Model
-from robmodels.core.options import number_pair, one_of, positive, real_number
 from robmodels.core.whitening import whiten_design
 from robmodels.univariate.boxcox.criteria import HUBER_K, Criterion
 from robmodels.univariate.boxcox.power import power_of_logs
@@ -118,6 +118,7 @@ class BoxCox(Model):
             doubts.add("Huber's regression had not settled. Try a larger k.", ConvergenceWarning)
         return BoxCoxResult(
             model=self,
+            _source=self._source,
             converged=bool(scale > 0),
             _names=("lambda",),
             _estimates=np.array([lam]),

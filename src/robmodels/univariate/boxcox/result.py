@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.core import plotting
-from robmodels.core.errors import ConvergenceWarning, DataWarning, RobmodelsError, name_rows, warn
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import flag, real_number
-from robmodels.core.result import ParametricResult, Wald
-from robmodels.core.summary import format_number, format_p_value
+from robmodels.base.errors import ConvergenceWarning, DataWarning, RobmodelsError, name_rows, warn
+from robmodels.base.options import flag, real_number
+from robmodels.core.result import ParametricResult
+from robmodels.display import plotting
+from robmodels.display.summary import format_number, format_p_value
+from robmodels.inference.hypothesis_test import TestResult
+from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_matrix, as_series
@@ -73,7 +74,7 @@ class BoxCoxResult(ParametricResult):
                 "of their digits. Use scaled=True.",
                 DataWarning,
             )
-        return self._per_row(z, "transformed") if y is None else _like(y, z)
+        return self._source.per_row(z, "transformed") if y is None else _like(y, z)
 
     def inverse(self, z: Any, *, scaled: bool = False) -> Any:
         """Undoes ``transform``. A value that no response transforms to gives NaN, and a warning."""
@@ -86,7 +87,7 @@ class BoxCoxResult(ParametricResult):
         if newdata is None:
             return self.fitted
         table, whitened = as_frame(newdata, "newdata"), self.model._whitened
-        centred = self.model._frame.encode(table)[0][:, 1:] - whitened.means
+        centred = self._source.frame.encode(table)[0][:, 1:] - whitened.means
         line = self._line.mean() + centred @ whitened.least_squares(self._line)
         return pd.Series(
             self._untransformed(line, self._base, table.index), table.index, name="fit"
@@ -95,18 +96,18 @@ class BoxCoxResult(ParametricResult):
     @property
     def fitted(self) -> pd.Series:
         """``predict`` for the rows in use."""
-        medians = self._untransformed(self._line, self._base, self.model._frame.index)
-        return self._per_row(medians, "fitted")
+        medians = self._untransformed(self._line, self._base, self._source.frame.index)
+        return self._source.per_row(medians, "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """Of the regression of ``transform(scaled=True)``."""
-        return self._per_row(self._base * self._residuals, "residuals")
+        return self._source.per_row(self._base * self._residuals, "residuals")
 
     @property
     def outliers(self) -> pd.Series:
         """Whether each residual lies outside the robust Shapiro-Wilk test's fence."""
-        return self._per_row(self._outside(), "outlier")
+        return self._source.per_row(self._outside(), "outlier")
 
     @property
     def profile(self) -> pd.Series:
@@ -143,7 +144,7 @@ class BoxCoxResult(ParametricResult):
 
     def to_xarray(self) -> "xr.Dataset":
         per_row = {"residuals": ("row", self._base * self._residuals)}
-        return super().to_xarray().assign(per_row).assign_coords(self._row_coordinates())
+        return super().to_xarray().assign(per_row).assign_coords(self._source.row_coordinates())
 
     @property
     def _lambda(self) -> float:
@@ -216,14 +217,14 @@ class BoxCoxResult(ParametricResult):
         return {
             "Formula": self.model.formula,
             "Transform": f"({name}^{power} - 1) / {power}" if self._lambda else f"log({name})",
-            "Rows": self._describe_rows(),
-            **self.model._frame.describe_units(),
+            "Rows": self._source.describe_rows(self.nobs),
+            **self._source.frame.describe_units(),
             "Bounds": "{:g} to {:g}".format(*self.model._bounds),
         }
 
     def _details(self) -> list[str]:
         if self.model._method == "rsw":
-            aside = self.model._frame.index[self._outside()]
+            aside = self._source.frame.index[self._outside()]
             which = name_rows(aside) if len(aside) else "no row"
             return [f"W = {format_number(self._best)}, with {which} set aside."]
         if self._theory is None:

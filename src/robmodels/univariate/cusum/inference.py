@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from robmodels.core import plotting
-from robmodels.core.errors import DataWarning, RobmodelsError, warn
-from robmodels.core.hypothesis_test import TestResult
-from robmodels.core.options import fraction, positive, real_number, side, whole_number
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.options import fraction, positive, real_number, side, whole_number
+from robmodels.display import plotting
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_sample, as_series
 from robmodels.univariate.cusum.expansion import Quantiles, Shape

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.options import fraction, one_of
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import fraction, one_of
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_sample
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from robmodels.core import bootstrap
+from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats, Ints
 from robmodels.univariate.forward.search import first_subset, search, t_path
 

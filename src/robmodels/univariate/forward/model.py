@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core.errors import RobmodelsError
-from robmodels.core.model import Model
-from robmodels.core.options import (
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import (
     Seed,
     fraction,
     positive,
@@ -17,6 +16,7 @@ from robmodels.core.options import (
     repeatable_generator,
     whole_number,
 )
+from robmodels.core.model import Model
 from robmodels.native.arrays import Floats
 from robmodels.univariate.forward.envelopes import Envelope, checked_sizes, simulate_paths
 from robmodels.univariate.forward.result import ForwardSearchResult
@@ -106,6 +106,7 @@ class ForwardSearch(Model):
             envelopes = {k: Envelope.around(path, null[k], level) for k, path in observed.items()}
         return ForwardSearchResult(
             model=self,
+            _source=self._source,
             level=level,
             n_resamples=n_resamples,
             _search=found,

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.errors import RobmodelsError, listing
-from robmodels.core.hypothesis_test import TestResult
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.core.result import Result
-from robmodels.core.summary import Block, Facts, Notes, Summary, format_number, format_p_value
+from robmodels.display import plotting
+from robmodels.display.summary import Block, Facts, Notes, Summary, format_number, format_p_value
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Bools, Ints
 from robmodels.univariate.forward.envelopes import Envelope, checked_sizes
 from robmodels.univariate.forward.search import MAX_EXACT_ROWS, Search, first_subset, t_path
@@ -47,7 +47,7 @@ class ForwardSearchResult(Result):
     @property
     def order(self) -> pd.Index:
         """The labels of all the rows, as they enter."""
-        return self.model._frame.index[self._entry]
+        return self._source.frame.index[self._entry]
 
     @property
     def path(self) -> "xr.Dataset":
@@ -96,7 +96,7 @@ class ForwardSearchResult(Result):
         last = self.order[-min(_LAST_SHOWN, len(table) - 1) :]
         facts = {
             "Formula": self.model.formula,
-            "Rows": f"{self._describe_rows()}, from a first subset of {table['m'].iloc[0]}",
+            "Rows": f"{self._source.describe_rows(self.nobs)}, from a first subset of {table['m'].iloc[0]}",
             "Start": f"mu = {mu}, sigma = {sigma}, by {exact} LMS",
             "Last to enter": listing(last, _LAST_SHOWN),
         }

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.core import bootstrap
-from robmodels.core.errors import DataWarning, RobmodelsError, listing, warn
-from robmodels.core.options import Seed, flag, fraction, one_of, repeatable_generator, whole_number
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.options import Seed, flag, fraction, one_of, repeatable_generator, whole_number
+from robmodels.inference import bootstrap
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.tables.samples import Sample, as_sample
 from robmodels.univariate.boxplot import EXPONENTS, Pair, checked_exponents

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.core import plotting
-from robmodels.core.hypothesis_test import TestResult
+from robmodels.display import plotting
+from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.samples import Sample
 from robmodels.univariate.normality.shapiro import normal_scores

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from robmodels.core.bootstrap import Replicate
-from robmodels.core.errors import NoEstimate
+from robmodels.base.errors import NoEstimate
+from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Floats
 from robmodels.native.trimmed_distance import concentrate_quantiles
 from robmodels.univariate.normality.shapiro import normal_scores

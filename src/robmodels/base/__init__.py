@@ -1,0 +1,1 @@
+"""Errors, warnings and checks on options, which every other layer uses."""

@@ -1,0 +1,1 @@
+"""Work on whole fits: comparing them, and loading saved ones."""

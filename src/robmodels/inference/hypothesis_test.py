@@ -1,0 +1,78 @@
+"""What every hypothesis test returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar
+
+import pandas as pd
+
+from robmodels.display.summary import Notes, PrintsSummary, Summary, format_number, format_p_value
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TestResult(PrintsSummary):
+    """A test's outcome, printed like R's ``htest``.
+
+    Attributes
+    ----------
+    nobs
+        The number of observations used.
+    parameters
+        The null distribution's, such as its degrees of freedom.
+    conf_int
+        The interval at ``level`` around ``estimate``, where the test has them.
+    """
+
+    __test__: ClassVar[bool] = False  # so that pytest does not collect it from users' tests
+
+    method: str
+    statistic: float
+    p_value: float
+    nobs: int | None = None
+    statistic_name: str = "statistic"
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    data_name: str | None = None
+    alternative: str | None = None
+    estimate: float | pd.Series | None = None
+    conf_int: tuple[float, float] | None = None
+    level: float = 0.95
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> Summary:
+        p_value = format_p_value(self.p_value)
+        figures = [
+            f"{self.statistic_name} = {format_number(self.statistic, 5)}",
+            *(f"{name} = {format_number(value, 7)}" for name, value in self.parameters.items()),
+            f"p-value < {p_value[1:]}" if p_value[0] == "<" else f"p-value = {p_value}",
+        ]
+        facts = {}
+        if self.alternative is not None:
+            facts["alternative hypothesis"] = self.alternative
+        if self.conf_int is not None:
+            limits = ", ".join(map(format_number, self.conf_int))
+            facts[f"{100 * self.level:g} percent confidence interval"] = limits
+        if isinstance(self.estimate, pd.Series):
+            named = (f"{name} = {format_number(v)}" for name, v in self.estimate.items())
+            facts["sample estimates"] = ", ".join(named)
+        elif self.estimate is not None:
+            facts["sample estimate"] = format_number(self.estimate)
+        lines = [f"data: {self.data_name}"] if self.data_name else []
+        lines += [", ".join(figures), *(f"{name}: {text}" for name, text in facts.items())]
+        return Summary(self.method, [Notes([*lines, *self.notes])])
+
+    def tidy(self) -> pd.DataFrame:
+        """One row, as in broom."""
+        row: dict[str, object] = {"statistic": self.statistic, "p_value": self.p_value}
+        row |= self.parameters
+        if self.estimate is not None and not isinstance(self.estimate, pd.Series):
+            row["estimate"] = self.estimate
+        if self.conf_int is not None:
+            row["conf_low"], row["conf_high"] = self.conf_int
+        return pd.DataFrame([row | {"method": self.method}])
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The figures of ``tidy()``."""
+        return self.tidy().to_xarray().squeeze("index", drop=True)

@@ -1,0 +1,286 @@
+"""Regression with a censored response and autoregressive errors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from robmodels.base.errors import CensoringWarning, RobmodelsError
+from robmodels.base.options import one_of
+from robmodels.formula import convert
+from robmodels.formula.evaluate import Scope
+from robmodels.formula.syntax import Name, names_in
+from robmodels.formula.values import Censored
+from robmodels.regression.censored.gaussian_fit import N_DRAWS, fit_gaussian
+from robmodels.regression.censored.limits import (
+    Limits,
+    censor_at,
+    check_scale,
+    known_limits,
+    read_limit,
+)
+from robmodels.regression.censored.result import CensoredResult
+from robmodels.regression.dispersion.one_sided import as_left_censored, fit_ranks
+from robmodels.regression.dispersion.scores import Scores, score_name, score_table
+from robmodels.regression.dispersion.search import Control
+from robmodels.regression.dispersion.weighted import WeightedRank
+from robmodels.regression.errors.kaplan_meier import KaplanMeier
+from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.linear.doubts import Doubts
+from robmodels.regression.linear.model import RegressionModel
+from robmodels.regression.linear.resampling import Censor, LimitLaw, ModelResampler
+from robmodels.regression.prepared.identification import (
+    is_censored_both_ways,
+    require_informative_rows,
+)
+from robmodels.regression.prepared.limit_laws import CensoringModel, own_limits
+
+_WEIGHTED = ("partial", "joint")
+_METHODS = ("gehan", *_WEIGHTED, "gaussian")
+
+
+class CensoredRegression(RegressionModel):
+    """Regression for a response with detection limits, with or without AR(p) errors.
+
+    Parameters
+    ----------
+    formula
+        Such as ``"Cen(log(y), censored) ~ x + g + ar(1)"``. The response may also be
+        ``Surv(y, observed, type = "left")``, or a column of lab text such as ``<0.5``.
+    data, subset, na_action, env
+        As for :func:`robmodels.design`.
+    method
+        ``"gehan"`` suits any limits. ``"partial"`` and ``"joint"`` are Datta's weighted rank
+        estimators, which need limits spread across the whole range of the response.
+        ``"gaussian"`` is maximum likelihood, and also takes both sides and intervals.
+    censoring, scores
+        For ``"partial"`` and ``"joint"``: the model for the limits (``"km"`` or ``"aalen"``),
+        and ``"wilcoxon"``, ``"normal"``, ``"sign"`` or a rising function on (0, 1).
+    left, right
+        A limit, or a column of limits, on the scale of the response as the formula writes it.
+        Values at or beyond it are censored there.
+    time, groups
+        The columns that give each row's time and series. The times need not be regular: off a
+        well-filled grid, ``ar(1)`` runs in continuous time.
+    step
+        The distance at which ``ar1`` is the correlation: a number, or text such as ``"30D"``.
+        By default the grid's step, or else the median distance. ``"grid"`` insists on the grid.
+    nugget
+        Whether independent noise is added to the ``ar(1)`` errors. Times may then repeat.
+    resolution
+        The step to which the raw values were rounded: a number, a column, ``"auto"`` to read it
+        off their digits and use it if it is coarse, or None to take them as exact. The default
+        is ``"auto"`` for ``"gehan"`` and None for the other methods.
+
+    Examples
+    --------
+    >>> import robmodels as rm
+    >>> nh4 = rm.datasets.load("nh4")
+    >>> fit = rm.CensoredRegression("log(reported) ~ week + ar(1)", nh4, time="week").fit()
+    >>> fit.coef.round(3).to_dict()
+    {'(Intercept)': -5.093, 'week': 0.004, 'ar1': 0.379}
+    """
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        method: str = "gehan",
+        censoring: str = "km",
+        scores: Scores = "wilcoxon",
+        left: Any = None,
+        right: Any = None,
+        time: str | None = None,
+        groups: str | None = None,
+        step: Any = None,
+        nugget: bool = False,
+        resolution: Any = "default",
+        subset: Any = None,
+        na_action: str = "omit",
+        env: Mapping[str, Any] | None = None,
+    ) -> None:
+        one_of("method", method, _METHODS)
+        one_of("censoring", censoring, ("km", "aalen"))
+        weighted = method in _WEIGHTED
+        if not weighted and (censoring, score_name(scores)) != ("km", "wilcoxon"):
+            raise RobmodelsError('censoring= and scores= apply to method="partial" and "joint".')
+        score_table(scores, 9)
+        super().__init__(
+            formula,
+            data,
+            method=method,
+            censoring=censoring,
+            scores=scores,
+            left=left,
+            right=right,
+            time=time,
+            groups=groups,
+            step=step,
+            nugget=nugget,
+            resolution=resolution,
+            subset=subset,
+            na_action=na_action,
+            env=env,
+        )
+        if method != "gaussian":
+            self._sign = self._censored_side()
+            self._require_intercept()
+
+    def fit(
+        self, *, max_iter: int | None = None, tol: float = 1e-10, n_draws: int = N_DRAWS
+    ) -> CensoredResult:
+        """Fits the model.
+
+        Parameters
+        ----------
+        max_iter
+            By default 300 for each coefficient of a rank fit, and 200 for ``"gaussian"``.
+        tol
+            A rank fit stops at steps under ``tol`` times the residuals' spread; ``"gaussian"``
+            stops once the log-likelihood has less than this to gain.
+        n_draws
+            For ``"gaussian"`` with censoring and ``ar(2)`` or more: how many draws simulate the
+            likelihood. A power of two.
+        """
+        control = Control(max_iter, tol)
+        if self._options["method"] == "gaussian":
+            return fit_gaussian(self, self._limits, control, n_draws)
+        return self._fit_ranks(control)
+
+    def _fit_ranks(self, control: Control) -> CensoredResult:
+        ranks, limits = self._rank_estimator(control)
+        estimator, estimate = fit_ranks(self, ranks, self._sign)
+        is_gehan, doubts = self._options["method"] == "gehan", Doubts()
+        doubts.check_estimate(estimate, self._response)
+        if estimator.rounding is None:
+            remedy = self._resolution.remedy if is_gehan else 'method="gehan" allows for that'
+            doubts.check_ties(self._response, estimate, True, remedy)
+        if estimate.intercept_is_bound:
+            doubts.add(
+                "So much is censored that the residuals' Kaplan-Meier curve never reaches 1/2: "
+                f"the intercept is only {'an upper' if self._sign == 1 else 'a lower'} bound, and "
+                "so are fitted values. The slopes are not affected.",
+                CensoringWarning,
+            )
+        errors = estimator.error_law(estimate, self._response)
+        if not is_gehan:
+            self._check_limits_are_wide(doubts)
+        elif errors.marginal(np.array([0.5])).extrapolated and not estimate.intercept_is_bound:
+            doubts.add(
+                "So much is censored that the residuals' Kaplan-Meier curve reaches 1/2 only "
+                "through its last few rows: the intercept is poorly determined.",
+                CensoringWarning,
+            )
+        left, right = (limits, None) if self._sign == 1 else (None, limits)
+        return CensoredResult(
+            model=self,
+            _source=self._source,
+            converged=estimate.converged,
+            intercept_is_bound=estimate.intercept_is_bound,
+            _names=self._names,
+            _estimates=estimate.values,
+            _notes=tuple(doubts.messages),
+            _decay=estimate.decay,
+            _generator=ModelResampler(
+                description="simulated from the fit and censored again"
+                if is_gehan
+                else "residuals resampled, and limits drawn from their fitted law",
+                estimator=estimator,
+                mean=self._mean(estimate.beta),
+                errors=errors,
+                distances=self._distances,
+                censor=Censor(left, right, rounding=estimator.rounding),
+                inflation=self._inflation,
+            ),
+        )
+
+    def _needs_grid(self) -> str | None:
+        method = self._options["method"]
+        return f'method="{method}"' if method in _WEIGHTED else None
+
+    def _asked_resolution(self) -> Any:
+        asked, method = self._options["resolution"], self._options["method"]
+        if isinstance(asked, str) and asked == "default":
+            return "auto" if method == "gehan" else None
+        if asked is not None and method in _WEIGHTED:
+            raise RobmodelsError('resolution= applies to method="gehan" and "gaussian".')
+        return asked
+
+    def _bounds(self, written: Censored) -> Censored:
+        if self._options["left"] is None and self._options["right"] is None:
+            self._limits = known_limits(written, Limits(*np.full((2, 1), np.nan)))
+            return written
+        frame, env = self._frame, self._options["env"] or {}
+        rows = frame.rows[self._time.order]
+        sides = {
+            side: read_limit(self._options[side], side, self._data, env)[rows]
+            for side in ("left", "right")
+        }
+        flagged = isinstance(frame.response, Censored)
+        node = frame.terms.response
+        if not flagged and node is not None and not isinstance(node, Name):
+            for name in names_in(node)[:1]:
+                raw = Scope(self._data, env).evaluate(Name(name))
+                if isinstance(raw, np.ndarray) and len(raw) == len(self._data):
+                    for side, limit in sides.items():
+                        check_scale(node, written.lower, convert.numbers(raw)[rows], limit, side)
+        given = Limits(**sides)
+        response = censor_at(written, given, flagged, self._row_labels)
+        self._limits = known_limits(response, given)
+        return response
+
+    def _check_counts(self) -> None:
+        super()._check_counts()
+        response = self._response
+        informative = np.isfinite(response.lower) & np.isfinite(response.upper)
+        advice = (
+            "Cen() takes TRUE for a censored row and Surv() for an observed one; left= and "
+            "right= are on the scale of the response as the formula writes it."
+        )
+        try:
+            require_informative_rows(self._frame, self._time.in_row_order(informative), advice)
+        except RobmodelsError:
+            if not is_censored_both_ways(response):
+                raise
+            if self._options["method"] != "gaussian":
+                self._censored_side()
+
+    def _censored_side(self) -> int:
+        response = self._response
+        left, right = np.isneginf(response.lower), np.isposinf(response.upper)
+        if (response.is_censored != left).any() and (response.is_censored != right).any():
+            raise RobmodelsError(
+                "The rank methods take left or right censoring, but not both, nor intervals. "
+                'Use method="gaussian".'
+            )
+        only_right_given = self._options["left"] is None and self._options["right"] is not None
+        return -1 if right.any() or (only_right_given and not left.any()) else 1
+
+    def _rank_estimator(self, control: Control) -> tuple[Gehan | WeightedRank, LimitLaw | None]:
+        sign, options = self._sign, self._options
+        if options["method"] == "gehan":
+            return Gehan.of(self, control, sign), own_limits(self._response, self._limits, sign)
+        design = (
+            np.ascontiguousarray(self._regressors.orthogonal_basis())
+            if options["censoring"] == "aalen"
+            else None
+        )
+        censoring = CensoringModel(design)
+        limits = censoring.fit(*as_left_censored(self._response, sign))
+        return WeightedRank.of(self, control, sign, censoring), limits
+
+    def _check_limits_are_wide(self, doubts: Doubts) -> None:
+        """Weights can stand in for hidden values only where some like them were observed."""
+        y, observed = as_left_censored(self._response, self._sign)
+        curve = KaplanMeier(y, observed)
+        heaviest = ((curve.at - curve.below) / np.maximum(curve.events, 1)).max()
+        share = max(curve.unresolved, heaviest - 3 / len(y))  # one row may carry all that is hidden
+        beyond = np.count_nonzero(~observed & (y <= y[observed].min()))
+        if share > 0.05 or (share > 0.01 and beyond >= 10):
+            doubts.add(
+                f"The limits are too narrow for method={self._options['method']!r}: about "
+                f"{share:.0%} of the response lies where next to nothing is observed, which no "
+                'weight can make up for, so the estimates are biased. Use method="gehan".',
+                CensoringWarning,
+            )

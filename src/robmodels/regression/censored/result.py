@@ -1,0 +1,69 @@
+"""The result of a censored regression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robmodels.base.options import Seed, generator
+from robmodels.regression.dispersion.scores import score_name
+from robmodels.regression.linear.result import RegressionResult
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CensoredResult(RegressionResult):
+    """A fitted :class:`CensoredRegression`. The line is the median of the latent response.
+
+    Attributes
+    ----------
+    intercept_is_bound
+        Whether so much was censored that only a bound on the intercept is known.
+    """
+
+    intercept_is_bound: bool = False
+
+    @property
+    def censored(self) -> pd.Series:
+        """Whether each row was censored."""
+        return self._in_callers_order(self.model._response.is_censored, "censored")
+
+    def simulate(self, nsim: int = 1, *, rng: Seed = None, latent: bool = False) -> pd.DataFrame:
+        """New responses as they would be reported: ``sim_1``, ``censored_1``, ``sim_2``, ....
+
+        With ``latent``, the values before censoring, and no flags.
+        """
+        if latent:
+            return super().simulate(nsim, rng=rng)
+        source, columns = generator(rng), {}
+        for number in self._simulation_numbers(nsim):
+            response = self._generator.censor(self._generator.latent(source), source)
+            columns[f"sim_{number}"] = self._in_callers_order(response.reported, "")
+            columns[f"censored_{number}"] = self._in_callers_order(response.is_censored, "")
+        return pd.DataFrame(columns)
+
+    def _row_variables(self) -> dict[str, np.ndarray]:
+        return super()._row_variables() | {"censored": self.model._response.is_censored}
+
+    def _title(self) -> str:
+        options = self.model._options
+        method = options["method"]
+        if method != "gehan":
+            weights = {"km": "Kaplan-Meier", "aalen": "Aalen"}[options["censoring"]]
+            method += f"; {score_name(options['scores'])} scores, {weights} weights"
+        return f"Censored rank regression ({method})"
+
+    def _facts(self) -> dict[str, str]:
+        response = self.model._response
+        left, right = np.isneginf(response.lower), np.isposinf(response.upper)
+        kinds = {"left": left, "right": right, "interval": response.is_censored & ~left & ~right}
+        parts = []
+        for kind, rows in kinds.items():
+            if rows.any():
+                limits = len(np.unique(response.reported[rows]))
+                at = f" at {limits} limit{'s' * (limits > 1)}" * (kind != "interval")
+                parts.append(f"{rows.sum()} ({rows.mean():.1%}) {kind}-censored{at}")
+        return super()._facts() | {"Censoring": "; ".join(parts) or "none"}
+
+    @property
+    def _correlates_scores(self) -> bool:
+        return self.model._options["method"] == "gehan"

@@ -1,0 +1,1 @@
+"""Estimators that minimise a dispersion of ranked residuals."""

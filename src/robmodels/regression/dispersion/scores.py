@@ -1,0 +1,63 @@
+"""Score functions, which say how much each rank counts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import one_of
+from robmodels.native.arrays import Floats
+
+Scores = str | Callable[[Any], Any]
+
+_NAMED: dict[str, Callable[[Floats], Floats]] = {
+    "wilcoxon": lambda u: np.sqrt(12) * (u - 0.5),
+    "normal": special.ndtri,
+    "sign": lambda u: np.sign(u - 0.5),
+}
+
+
+def score_name(scores: Scores) -> str:
+    return "user-given" if callable(scores) else one_of("scores", scores, _NAMED)
+
+
+def score_table(scores: Scores, n: int) -> Floats:
+    """φ(i / (n + 1)) for i = 1, ..., n, centred and scaled so that the squares sum to n + 1.
+
+    >>> score_table("sign", 3).round(3).tolist()
+    [-1.414, 0.0, 1.414]
+    """
+    n = max(n, 2)
+    table = evaluate_scores(scores, np.arange(1, n + 1) / (n + 1))
+    if not (np.diff(table) >= -1e-12 * np.ptp(table)).all() or table[-1] <= table[0]:
+        raise RobmodelsError("The score function must rise over (0, 1), and nowhere fall.")
+    table = table - table.mean()
+    return table * np.sqrt((n + 1) / np.square(table).sum())
+
+
+def score_slopes(scores: Scores, n: int) -> Floats:
+    """φ' at i / (n + 1), in any one unit."""
+    shares, nudge = np.arange(1, n + 1) / (n + 1), 1e-3 / (n + 1)
+    rises = evaluate_scores(scores, shares + nudge) - evaluate_scores(scores, shares - nudge)
+    table = evaluate_scores(scores, shares)
+    # A derivative misses the rise at a jump, which differences of the table do not.
+    has_jumps = rises.sum() / (2 * nudge * (n + 1)) < 0.8 * (table[-1] - table[0])
+    return np.maximum(np.gradient(table) if has_jumps else rises, 0)
+
+
+def evaluate_scores(scores: Scores, shares: Floats) -> Floats:
+    function = scores if callable(scores) else _NAMED[score_name(scores)]
+    try:
+        try:
+            values = np.asarray(function(shares.copy()), dtype=np.float64)
+        except (TypeError, ValueError):  # written for one number at a time
+            values = np.array([function(share) for share in shares], dtype=np.float64)
+    except Exception as error:
+        raise RobmodelsError(
+            f"The score function raised {type(error).__name__}: {error}"
+        ) from error
+    if values.shape != shares.shape or not np.isfinite(values).all():
+        raise RobmodelsError("The score function must give one finite number for each u in (0, 1).")
+    return values

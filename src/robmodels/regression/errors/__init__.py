@@ -1,0 +1,1 @@
+"""How a regression's errors depend on each other, and their laws."""

@@ -1,0 +1,1 @@
+"""What the models and results of all linear regressions share."""

@@ -1,0 +1,137 @@
+"""The panels of a regression's plot."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from robmodels.core.time_step import format_length
+from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label, legend_on_top, time_axis
+from robmodels.native.arrays import Floats, Ints
+from robmodels.native.copula import pair_correlation
+from robmodels.regression.dispersion.search import resolution
+from robmodels.regression.errors import autoregression
+from robmodels.regression.errors.decay import Decay
+from robmodels.regression.errors.dependence import is_well_filled
+from robmodels.regression.errors.kaplan_meier import KaplanMeier
+from robmodels.regression.linear.model import RegressionModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LAGS = 10
+_FEWEST_PAIRS = 8
+_MANY_POINTS = 5_000
+
+
+class Diagnostics:
+    """Censored rows are drawn at their limits, as triangles that point to the true value."""
+
+    def __init__(
+        self, model: RegressionModel, fitted: Floats, phi: Floats, decay: Decay | None = None
+    ) -> None:
+        self.model, self.fitted, self.phi, self.decay = model, fitted, phi, decay
+        self.y = model._response.reported
+        self.residuals = self.y - fitted
+        self.observed = ~model._response.is_censored
+        self.left, self.right = np.isinf(model._response.lower), np.isinf(model._response.upper)
+        self.sign = -1 if self.right.any() else 1
+
+    def panels(self) -> dict[str, Panel]:
+        return {"fit": self.fit, "residuals": self.against_fitted, "qq": self.qq, "acf": self.acf}
+
+    def fit(self, ax: "Axes") -> None:
+        x, name, lines = self._abscissa()
+        self._points(ax, x, self.y)
+        for at, rows in enumerate(lines):
+            ax.plot(x[rows], self.fitted[rows], color="black", lw=1.3, label=None if at else "fit")
+        legend_on_top(ax)
+        label(ax, "Data and fit", name, self.model._response_name)
+
+    def against_fitted(self, ax: "Axes") -> None:
+        self._points(ax, self.fitted, self.residuals)
+        ax.axhline(0, color=GREY, lw=1)
+        label(ax, "Residuals against fitted values", "Fitted value", "Residual")
+
+    def qq(self, ax: "Axes") -> None:
+        z, residuals = self.normal_scores[self.observed], self.residuals[self.observed]
+        ax.plot(z, residuals, "o", color=BLUE, **self._style())
+        if len(z) and np.ptp(quartiles := np.quantile(z, [0.25, 0.75])) > 0:
+            ends = zip(quartiles, np.quantile(residuals, [0.25, 0.75]), strict=True)
+            ax.axline(*ends, color=GREY, lw=1)
+        title = "Normal Q-Q" + ("" if self.observed.all() else ", allowing for censoring")
+        label(ax, title, "Normal score", "Residual")
+
+    def acf(self, ax: "Axes") -> None:
+        lags = np.arange(1, max(_LAGS, len(self.phi)) + 1)
+        rho, counts = np.full(len(lags), np.nan), np.full(len(lags), np.nan)
+        time, name = self._source.time, "Lag"
+        on_grid = self.decay is None and (
+            len(self.phi) or time.times is None or is_well_filled(time)
+        )
+        if not on_grid:
+            time = time.in_continuous_time()
+            name += f", in steps of about {format_length(time.grid.length, time.grid)}"
+        for lag in lags:
+            pairs = time.pairs(int(lag)) if on_grid else time.pairs_about(int(lag))
+            if (count := (~self.left & ~self.right)[pairs].any(axis=1).sum()) >= _FEWEST_PAIRS:
+                rho[lag - 1], counts[lag - 1] = self.correlation(pairs), count
+        ax.bar(lags, rho, width=0.3, color=BLUE, label="residuals")
+        if self.decay is not None:
+            fine = np.linspace(0.5, lags[-1], 200)
+            implied = self.decay.correlation(fine * self.decay.typical)
+            ax.plot(fine, implied, color=VERMILION, label="fitted AR(1)")
+        elif len(self.phi) and autoregression.decay(self.phi) < 1:
+            partials = np.zeros(len(lags))
+            partials[: len(self.phi)] = autoregression.partials_of_coefficients(self.phi)
+            implied = autoregression.from_partials(partials)[1]
+            ax.plot(lags, implied, "D-", color=VERMILION, ms=4, label=f"fitted AR({len(self.phi)})")
+        band = 2 / np.sqrt(counts)
+        ax.plot(lags, band, ":", color=GREY, label="rough band if independent")
+        ax.plot(lags, -band, ":", color=GREY)
+        ax.axhline(0, color=GREY, lw=1)
+        legend_on_top(ax)
+        label(ax, "Autocorrelation of normal scores", name, "Correlation")
+
+    @cached_property
+    def normal_scores(self) -> Floats:
+        """Through the residuals' Kaplan–Meier curve, for censoring on one side."""
+        tie = resolution(self.y, self.residuals)
+        curve = KaplanMeier(self.sign * self.residuals, self.observed, tie)
+        return self.sign * curve.normal_scores()
+
+    def correlation(self, pairs: Ints) -> float:
+        z = self.sign * self.normal_scores
+        return pair_correlation(z, self.observed, pairs, autoregression.MAX_PARTIAL)
+
+    def _abscissa(self) -> tuple[np.ndarray, str, list[Any]]:
+        """Time if there is one, else the only regressor, else the fitted values."""
+        model, time = self.model, self._source.time
+        if time.times is not None or model._order:
+            series = [time.rows_of(code) for code in range(len(time.labels))]
+            if time.times is None:
+                rows = time.ticks * time.grid.length if time.continuous else time.ticks
+                return rows + 1, "Row", series
+            return time_axis(time.times), str(time.times.name), series
+        columns, frame = model._regressors.slope_columns, model._frame
+        if len(columns) == 1 and not frame.factors:
+            x, name = model._X[:, columns[0]], frame.names[columns[0]]
+        else:
+            x, name = self.fitted, "Fitted value"
+        return x, name, [np.argsort(x)]
+
+    def _points(self, ax: "Axes", x: np.ndarray, y: Floats) -> None:
+        style = self._style()
+        ax.plot(x[self.observed], y[self.observed], "o", color=BLUE, label="observed", **style)
+        inside = ~self.observed & ~self.left & ~self.right
+        for rows, marker, name in (
+            (self.left, "v", "left-censored"),
+            (self.right, "^", "right-censored"),
+            (inside, "s", "interval-censored"),
+        ):
+            if rows.any():
+                ax.plot(x[rows], y[rows], marker, color=VERMILION, mfc="none", label=name, **style)
+
+    def _style(self) -> dict[str, Any]:
+        crowded = len(self.y) > _MANY_POINTS
+        return {"ms": 1.5 if crowded else 4.5, "alpha": 0.8, "rasterized": crowded}

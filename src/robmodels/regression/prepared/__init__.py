@@ -1,0 +1,1 @@
+"""A regression's data as estimators take it, and the estimate that they give back."""

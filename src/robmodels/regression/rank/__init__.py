@@ -1,0 +1,1 @@
+"""Rank regression for complete data."""
