@@ -11,6 +11,7 @@ from support import header, numbers, repeat, row, run_r
 
 import robmodels as rm
 from robmodels.multivariate.signs.estimator import SignEstimator, pairs
+from robmodels.multivariate.signs.variables import Variables
 
 DIMENSIONS = (2, 3, 5, 10, 50)
 # Table 1 of the paper: for each law and estimator, those dimensions at n = 100 and then n = 1000.
@@ -82,10 +83,10 @@ def agreement():
 
 
 def mean_squares(rng, law, n, p):
-    columns, names = np.ascontiguousarray(spherical(rng, law, n, p).T), ("",) * p
-    estimates = [np.corrcoef(columns)[pairs(p)]]
+    data = Variables(("",) * p, np.ascontiguousarray(spherical(rng, law, n, p).T))
+    estimates = [np.corrcoef(data.columns)[pairs(p)]]
     for method in ("pairwise", "multivariate"):
-        estimates.append(SignEstimator(names, method, "mad", "spatial")(columns).correlations)
+        estimates.append(SignEstimator(method, "mad", "spatial")(data).correlations)
     return n * np.mean(np.square(estimates), axis=1)
 
 

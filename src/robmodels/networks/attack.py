@@ -1,5 +1,6 @@
 """The outcome of one attack."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -81,9 +82,9 @@ class Attack(PrintsSummary):
         dataset = self.tidy().set_index("removed").to_xarray().set_coords("percent")
         return dataset.assign(self._statistics()).assign_attrs(strategy=self.strategy)
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Both sizes on a log scale, up to twice the point of destruction."""
-        return plotting.draw({"curve": self._draw}, None, ax)
+        return plotting.draw({"curve": self._draw}, which, ax)
 
     def _statistics(self) -> dict[str, float]:
         return {"destruction": self.destruction, "destruction_percent": self.destruction_percent}

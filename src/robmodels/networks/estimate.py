@@ -1,66 +1,25 @@
 """The maximum likelihood estimate of a fixed τ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from robmodels.base.errors import NoEstimate, RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.base.options import whole_number
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Table
-from robmodels.inference.bootstrap import Replicate
-from robmodels.inference.wald import Wald
-from robmodels.native.arrays import Floats, Ints
 from robmodels.networks.display import draw_degrees
 from robmodels.networks.inputs import as_degrees
+from robmodels.networks.likelihood import DegreeCounts, TailEstimator, TailInference
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False)
-class DegreeCounts:
-    """How many vertices have each degree. It is also the bootstrap's resampler."""
-
-    degrees: Floats
-    counts: Ints
-    least: int
-    description = "vertices drawn with replacement"
-
-    def maximise(self, counts: Ints) -> float:
-        """The root of the score, Σ s / (exp(τ s) − 1) − Σ ln(k / least), with s = ln(1 + 1/k)."""
-        from scipy.optimize import brentq
-
-        steps, total = np.log1p(1 / self.degrees), counts @ np.log(self.degrees / self.least)
-        if total == 0:
-            raise NoEstimate(
-                f"every degree is {self.least}", "τ has a finite estimate only if some are larger."
-            )
-
-        def score(tau: float) -> float:
-            return counts @ (steps * np.exp(-tau * steps) / -np.expm1(-tau * steps)) - total
-
-        # Each term of the first sum lies between 1/τ − s/2 and 1/τ, which brackets the root.
-        n = counts.sum()
-        return brentq(score, n / (total + counts @ steps) / 2, 2 * n / total, xtol=1e-14)
-
-    def information(self, tau: float) -> float:
-        steps = np.log1p(1 / self.degrees)
-        return float(self.counts @ (np.exp(-tau * steps) * (steps / np.expm1(-tau * steps)) ** 2))
-
-    def loglik(self, tau: float) -> float:
-        stopping = np.log(-np.expm1(-tau * np.log1p(1 / self.degrees)))
-        return float(self.counts @ (stopping - tau * np.log(self.degrees / self.least)))
-
-    def __call__(self, rng: np.random.Generator) -> Replicate:
-        n = self.counts.sum()
-        return Replicate(np.array([self.maximise(rng.multinomial(n, self.counts / n))]))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -70,9 +29,10 @@ class TauEstimate(ParametricResult):
     ``se`` and the ``"wald"`` and ``"profile"`` intervals trust the law; the bootstrap does not.
     """
 
-    model: Any = None  # there is no formula
+    model: Any = None  # there is no formula, and no table
     loglik: float
-    _sample: DegreeCounts
+    _source: Any = None
+    _inference: TailInference
     _n_dropped: int
 
     @property
@@ -82,47 +42,36 @@ class TauEstimate(ParametricResult):
     @property
     def nobs(self) -> int:
         """The number of degrees used."""
-        return int(self._sample.counts.sum())
+        return len(self._inference.data)
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """The tail of the degrees on log scales, with the fitted law."""
-        return plotting.draw({"degrees": self._draw}, None, ax)
+        return plotting.draw({"degrees": self._draw}, which, ax)
 
     def to_xarray(self) -> "xr.Dataset":
         """The estimate over ``term``, and the observed counts over ``degree``."""
         import xarray as xr
 
-        counts = ("degree", self._sample.counts.copy())
+        counts = ("degree", self._inference.data.counts.copy())
         return xr.Dataset(
             {"coef": ("term", [self.tau]), "vertices": counts, **self._statistics()},
-            coords={"term": ["tau"], "degree": self._sample.degrees.copy()},
+            coords={"term": ["tau"], "degree": self._inference.data.degrees.copy()},
         )
 
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _draw(self, ax: "Axes") -> None:
-        sample, name = self._sample, f"fitted, τ = {self.tau:.3g}"
-        draw_degrees(
-            ax, sample.degrees, sample.counts, lambda k: (k / sample.least) ** -self.tau, name
-        )
+        data, least = self._inference.data, self._inference.estimator.least
+        name = f"fitted, τ = {self.tau:.3g}"
+        draw_degrees(ax, data.degrees, data.counts, lambda k: (k / least) ** -self.tau, name)
 
-    def _profile_limits(self, level: float) -> Floats:
-        from scipy.optimize import brentq
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return ("tau",)
 
-        def excess(tau: float) -> float:
-            return 2 * (self.loglik - self._sample.loglik(tau)) - special.chdtri(1, 1 - level)
-
-        limits = []
-        for factor in (0.5, 2):
-            far = self.tau * factor
-            while excess(far) < 0:
-                far *= factor
-            limits.append(brentq(excess, self.tau, far))
-        return np.array([limits])
-
-    def _resampler(self) -> DegreeCounts:
-        return self._sample
+    def _warnings(self) -> tuple[str, ...]:
+        return ()
 
     def _statistics(self) -> dict[str, float]:
         return {"loglik": self.loglik}
@@ -131,7 +80,7 @@ class TauEstimate(ParametricResult):
         return "Power law of degrees, by maximum likelihood"
 
     def _facts(self) -> dict[str, str]:
-        least = self._sample.least
+        least = self._inference.estimator.least
         base = "k" if least == 1 else f"(k / {least})"
         others = f" ({self._n_dropped} more are missing or under {least})" * (self._n_dropped > 0)
         return {"Law": f"P(degree ≥ k) = {base}^(-tau)", "Vertices": f"{self.nobs}{others}"}
@@ -156,13 +105,11 @@ def estimate_tau(degrees: Any, min_degree: int | None, na_rm: bool) -> TauEstima
         )
     if used.sum() < 2:
         raise RobmodelsError(f"Estimating τ needs two degrees of {least} or more.")
-    counts = DegreeCounts(*np.unique(sample.values[used], return_counts=True), least)
-    tau = counts.maximise(counts.counts)
+    data = DegreeCounts(*np.unique(sample.values[used], return_counts=True))
+    estimator = TailEstimator(least)
+    tau = estimator(data).tau
     return TauEstimate(
-        loglik=counts.loglik(tau),
-        _names=("tau",),
-        _estimates=np.array([tau]),
-        _wald=Wald(np.array([[1 / counts.information(tau)]])),
-        _sample=counts,
+        loglik=estimator.loglik(data, tau),
+        _inference=TailInference(estimates=np.array([tau]), data=data, estimator=estimator),
         _n_dropped=sample.n_dropped + int((~used).sum()),
     )

@@ -1,6 +1,6 @@
 """One fire, and its outcome."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -70,9 +70,9 @@ class Fire(PrintsSummary):
         dataset = self.tidy().set_index("vertex").to_xarray().assign(self._statistics())
         return dataset.assign_attrs(p=self.p, ignition=self.ignition)
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """The share of vertices that burned, by degree."""
-        return plotting.draw({"burned": self._draw}, None, ax)
+        return plotting.draw({"burned": self._draw}, which, ax)
 
     def _statistics(self) -> dict[str, float]:
         return {"survivors": self.survivors}

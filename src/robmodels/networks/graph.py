@@ -1,12 +1,13 @@
 """The configuration graph."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import Seed, generator, one_of
 from robmodels.display import plotting
 from robmodels.display.summary import Facts, PrintsSummary, Summary
@@ -16,7 +17,7 @@ from robmodels.networks.attack import Attack
 from robmodels.networks.display import draw_degrees, share
 from robmodels.networks.estimate import TauEstimate
 from robmodels.networks.fire import Fire, burn
-from robmodels.networks.law import DegreeLaw
+from robmodels.networks.law import DegreeLaw, tau_label
 from robmodels.networks.structure import Structure, roots_of
 
 if TYPE_CHECKING:
@@ -129,6 +130,8 @@ class ConfigurationGraph(PrintsSummary):
         in the vertices' order. ``"random"`` takes a uniformly random order.
         """
         one_of("strategy", strategy, inputs.STRATEGIES)
+        if strategy == "targeted" and rng is not None:
+            warn_unused(["rng"], "a targeted attack leaves nothing to chance")
         order = self._structure.removal_order(strategy, generator(rng))
         return Attack(strategy, self._labels, order, *self._structure.attack(order))
 
@@ -162,7 +165,7 @@ class ConfigurationGraph(PrintsSummary):
     def summary(self) -> Summary:
         degrees, edges = self._structure.degrees, self._structure.edges
         sizes = np.bincount(self._components, minlength=2)
-        facts = {} if self._law is None else {"tau": self._law._label}
+        facts = {} if self._law is None else {"tau": tau_label(self._law)}
         facts |= {
             "Vertices": str(self.nobs),
             "Edges": f"{len(edges)} (loops: {np.count_nonzero(edges[:, 0] == edges[:, 1])})",
@@ -173,9 +176,9 @@ class ConfigurationGraph(PrintsSummary):
         }
         return Summary("Graph" if self._law is None else "Configuration graph", [Facts(facts)])
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """The tail of the degrees on log scales, with the law that they were drawn from."""
-        return plotting.draw({"degrees": self._draw}, None, ax)
+        return plotting.draw({"degrees": self._draw}, which, ax)
 
     def tidy(self) -> pd.DataFrame:
         """A row for each vertex, with its degree and component."""
@@ -187,7 +190,7 @@ class ConfigurationGraph(PrintsSummary):
 
     @classmethod
     def _holding(cls, structure: Structure, labels: pd.Index) -> Self:
-        graph = cls.__new__(cls)
+        graph: Self = cls.__new__(cls)
         graph._law, graph._structure, graph._labels = None, structure, labels
         return graph
 
@@ -200,9 +203,11 @@ class ConfigurationGraph(PrintsSummary):
         return numbers.take(roots_of(forest))
 
     def _draw(self, ax: "Axes") -> None:
-        law = self._law
-        curve, name = (None, "") if law is None else (law._at_least, f"law, τ = {law._label}")
-        draw_degrees(ax, *np.unique(self._structure.degrees, return_counts=True), curve, name)
+        law, counted = self._law, np.unique(self._structure.degrees, return_counts=True)
+        if law is None:
+            draw_degrees(ax, *counted, None, "")
+        else:
+            draw_degrees(ax, *counted, lambda k: law.sf(k - 1), f"law, τ = {tau_label(law)}")
 
 
 def draw(law: DegreeLaw, n: int, rng: np.random.Generator) -> Structure:

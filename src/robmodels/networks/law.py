@@ -134,14 +134,14 @@ class DegreeLaw:
     def _width(self) -> float:
         return self._high - self._low
 
-    @property
-    def _label(self) -> str:
-        low, high = (f"{end:.12g}" for end in (self._low, self._high))
-        return low if self._width == 0 else f"U({low}, {high})"
-
     def _at_least(self, k: Floats) -> Floats:
         tail = k**-self._low
         return tail if self._width == 0 else tail * special.exprel(-self._width * np.log(k))
+
+
+def tau_label(law: DegreeLaw) -> str:
+    tau = law.tau
+    return "U({:.12g}, {:.12g})".format(*tau) if isinstance(tau, tuple) else f"{tau:.12g}"
 
 
 def _numbers(name: str, values: Any) -> Floats:

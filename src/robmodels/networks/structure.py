@@ -1,10 +1,10 @@
 """Graphs as arrays: pairing stubs, finding components, and the whole curve of an attack."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
 from robmodels.native import percolation
 from robmodels.native.arrays import Floats, Ints
@@ -42,7 +42,7 @@ class Structure:
         if total % 2:
             degrees[rng.integers(degrees.size)] += 1
         stubs = np.arange(degrees.size, dtype=np.int32).repeat(degrees)
-        for block in blocks(stubs.size // 2):
+        for block in blocks(stubs.size // 2, 1, _BLOCK):
             percolation.pair_stubs(stubs[2 * block.start :], rng.random(block.stop - block.start))
         return cls(degrees, stubs.reshape(-1, 2))
 
@@ -63,13 +63,13 @@ class Structure:
         turns[order] = np.arange(self.n, dtype=np.int32)
         keys = np.empty(len(self.edges), "<i8")
         halves = keys.view("<i4").reshape(-1, 2)
-        for block in blocks(len(keys)):
+        for block in blocks(len(keys), 1, _BLOCK):
             one, other = turns.take(self.edges[block, 0]), turns.take(self.edges[block, 1])
             halves[block, 0], halves[block, 1] = np.maximum(one, other), np.minimum(one, other)
         keys.sort()
         forest, unrestored = lone_vertices(self.n), len(keys)
         counts, largest, second = (np.zeros(self.n + 1, np.int32) for _ in range(3))
-        for block in reversed(list(blocks(self.n))):
+        for block in reversed(list(blocks(self.n, 1, _BLOCK))):
             unrestored = percolation.restore(
                 halves, block.stop - 1, block.start, unrestored, forest, counts, largest, second
             )
@@ -77,13 +77,13 @@ class Structure:
 
     def forest(self) -> Vertices:
         forest = lone_vertices(self.n)
-        for block in blocks(len(self.edges)):
+        for block in blocks(len(self.edges), 1, _BLOCK):
             percolation.join(forest, self.edges[block])
         return forest
 
     def spread(self, forest: Vertices, chances: Floats, low: float, high: float) -> None:
         """Joins the ends of each edge whose uniform chance lies in [low, high)."""
-        for block in blocks(len(self.edges)):
+        for block in blocks(len(self.edges), 1, _BLOCK):
             opened = (low <= chances[block]) & (chances[block] < high)
             percolation.join(forest, self.edges[block].compress(opened, axis=0))
 
@@ -101,7 +101,3 @@ def roots_of(forest: Vertices) -> Vertices:
 def is_destroyed(largest: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The paper's criterion. It holds at the latest when no vertex is left."""
     return largest <= 2 * second
-
-
-def blocks(count: int) -> Iterator[slice]:
-    return (slice(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK))

@@ -18,7 +18,7 @@ from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats
 from robmodels.networks.graph import draw
 from robmodels.networks.inputs import STRATEGIES
-from robmodels.networks.law import DegreeLaw
+from robmodels.networks.law import DegreeLaw, tau_label
 from robmodels.networks.structure import MAX_EDGES, MAX_VERTICES, GraphTooLarge, Structure
 
 if TYPE_CHECKING:
@@ -156,12 +156,12 @@ def run(
     for size, law in product(sizes, laws):
         if (risk := 1 - law.max_degree_cdf(2 * MAX_EDGES, size)) > 0.05:
             raise RobmodelsError(
-                f"With n={size} and tau={law._label}, at least {risk:.0%} of graphs exceed the "
+                f"With n={size} and tau={tau_label(law)}, at least {risk:.0%} of graphs exceed the "
                 f"limit of {MAX_EDGES:,} edges. Use a larger tau or fewer vertices."
             )
     random, doubts, cells = repeatable_generator(rng), FitWarnings(), []
     for size, law in product(sizes, laws):
-        title, trial = f"n={size}, tau={law._label}", partial(_trial, experiment, law, size)
+        title, trial = f"n={size}, tau={tau_label(law)}", partial(_trial, experiment, law, size)
         outcomes = bootstrap.repeat(trial, replicates, random, n_jobs, progress, title)
         kept = [outcome for outcome in outcomes if outcome is not None]
         if len(kept) < replicates:
@@ -178,7 +178,7 @@ def run(
         stacked = np.array([cell[name][1] for cell in cells])
         variables[name] = (("n", "tau", *axes), stacked.reshape(len(sizes), -1, *first.shape))
     fixed = all(isinstance(law.tau, float) for law in laws)
-    taus = [law.tau if fixed else law._label for law in laws]
+    taus = [law.tau if fixed else tau_label(law) for law in laws]
     dataset = xr.Dataset(variables, {"n": sizes, "tau": taus, **coordinates})
     return Study(dataset.assign_attrs(requested=replicates), layout, tuple(doubts.messages))
 

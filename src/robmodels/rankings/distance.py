@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import one_of
 from robmodels.native.arrays import Floats
@@ -93,9 +94,7 @@ def ranking_distance_matrix(
     matrix = np.zeros((len(every), len(every)), float if metric == "spearman" else np.int64)
     for at, one in enumerate(every):
         columns = Columns.of(one)
-        step = max(1, CELLS_PER_BLOCK // columns.width(sizes.shape[1], codes.shape[1]))
-        for start in range(0, at, step):
-            block = slice(start, min(start + step, at))
+        for block in blocks(at, columns.width(sizes.shape[1], codes.shape[1]), CELLS_PER_BLOCK):
             rows = codes[block].take(columns.items, axis=1)
             matrix[at, block] = matrix[block, at] = columns.distances(rows, sizes[block], metric)
     return pd.DataFrame(matrix, labels, labels, copy=False)

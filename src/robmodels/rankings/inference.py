@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import Seed, one_of, repeatable_generator, side, whole_number
 from robmodels.inference.bootstrap import MAX_STORED_VALUES
 from robmodels.rankings import null
@@ -13,6 +13,7 @@ from robmodels.rankings.inputs import Ranking, matched_ranks
 from robmodels.rankings.metrics import METRICS, between, limit_lee, log_orders
 from robmodels.rankings.result import RankingTestResult
 
+_SHUFFLES = 9999
 _ALTERNATIVES = {
     "less": "the rankings are closer than by chance",
     "greater": "the rankings are farther apart than by chance",
@@ -27,7 +28,7 @@ def ranking_test(
     *,
     alternative: str = "less",
     method: str = "auto",
-    n_resamples: int = 9999,
+    n_resamples: int = _SHUFFLES,
     na_rm: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
@@ -83,6 +84,9 @@ def ranking_test(
         )
     if law is None:
         law = null.simulated(first, second, metric, n_resamples, generator, n_jobs, progress)
+    else:
+        given = ["n_resamples"] * (n_resamples != _SHUFFLES) + ["rng"] * (rng is not None)
+        warn_unused(given, 'the test is exact; method="monte_carlo" simulates it')
     distance = between(first, second, metric)
     lower, upper = (float(law.tail(np.array([distance]), up)[0]) for up in (False, True))
     both = min(1.0, 2 * min(lower, upper))

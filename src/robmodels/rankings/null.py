@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.cross_tables import COUNT, deal, next_tables
@@ -57,14 +58,13 @@ def exact(a: Ranking, b: Ranking, metric: str) -> Null | None:
     if total is None:
         return None
     width = min(n, rows.size * columns.size)
-    step = max(1, CELLS_PER_BLOCK // width)
     distances, log_weights = np.empty(total), np.empty(total)
     state = _first_state(rows, columns)
-    for start in range(0, total, step):
-        tables = np.zeros((min(step, total - start), width, 3), np.int32)
-        next_tables(*state, len(tables), tables, start == 0)
-        distances[start : start + step] = measure(tables, rows.size, columns.size, metric)
-        log_weights[start : start + step] = -log_orders(tables[:, :, COUNT])
+    for block in blocks(total, width, CELLS_PER_BLOCK):
+        tables = np.zeros((block.stop - block.start, width, 3), np.int32)
+        next_tables(*state, len(tables), tables, block.start == 0)
+        distances[block] = measure(tables, rows.size, columns.size, metric)
+        log_weights[block] = -log_orders(tables[:, :, COUNT])
     distinct = np.unique(distances)
     weights = np.exp(log_weights - log_weights.max())
     return Null(distinct, np.bincount(np.searchsorted(distinct, distances), weights).astype(float))

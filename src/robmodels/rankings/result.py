@@ -61,9 +61,9 @@ class RankingTestResult(TestResult):
             size += np.append(0, tails)[rejected]
         return table.assign(size=size)
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """The null distribution, with the observed distance marked."""
-        return plotting.draw({"null": self._draw_null}, None, ax)
+        return plotting.draw({"null": self._draw_null}, which, ax)
 
     def to_xarray(self) -> "xr.Dataset":
         """The null distribution over ``distance``, with the statistic and its p-value."""

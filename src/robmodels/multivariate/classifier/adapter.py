@@ -1,5 +1,6 @@
 """DepthClassifier as a scikit-learn estimator. Nothing else imports scikit-learn."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import Seed
-from robmodels.multivariate.classifier.model import DepthClassifier, Tunable
+from robmodels.multivariate.classifier.settings import Tunable
 from robmodels.native.arrays import Floats
 
 
@@ -29,6 +30,7 @@ class DepthEstimator(ClassifierMixin, BaseEstimator):
     ['a', 'b']
     """
 
+    model: Callable[..., Any]  # DepthClassifier, handed in because its module imports this one
     method: str = "ddalpha"
     depth: str | None = None
     priors: Any = None
@@ -49,7 +51,7 @@ class DepthEstimator(ClassifierMixin, BaseEstimator):
         X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(y)
         options = asdict(self)
-        rng = options.pop("random_state")
+        model, rng = options.pop("model"), options.pop("random_state")
         if str(self.outsiders).lower() == "ignore":
             raise RobmodelsError('scikit-learn needs a class for every row, so not "ignore".')
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -57,7 +59,7 @@ class DepthEstimator(ClassifierMixin, BaseEstimator):
         response = "y" + "_" * max(map(len, table.columns)) if "y" in table else "y"
         table[response] = pd.Categorical.from_codes(codes, self.classes_)
         rng = int(rng.randint(2**31)) if isinstance(rng, np.random.RandomState) else rng
-        self.result_ = DepthClassifier(f"{response} ~ .", table, **options).fit(rng=rng)
+        self.result_ = model(f"{response} ~ .", table, **options).fit(rng=rng)
         return self
 
     def predict(self, X: Any) -> np.ndarray:

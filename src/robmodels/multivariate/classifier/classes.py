@@ -1,6 +1,7 @@
 """Reads the classes and their priors, and checks that each class can carry its depth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,21 @@ MAX_CLASSES = 100
 MAX_COLUMNS = 1000
 
 
-def read_classes(frame: ModelFrame, data: pd.DataFrame) -> tuple[pd.CategoricalDtype, Ints, Ints]:
-    """The labels as the caller holds them, the places in those of the classes that occur, and
-    each row's class."""
+@dataclass(frozen=True, eq=False)
+class LabelledRows:
+    """The prepared data: the training rows, with the caller's names for them."""
+
+    training: Training
+    names: tuple[str, ...]  # of the variables
+    dtype: pd.CategoricalDtype  # the labels as the caller holds them
+    places: Ints  # among those, of the classes that occur
+
+    @property
+    def labels(self) -> pd.Index:
+        return self.dtype.categories[self.places]
+
+
+def read_rows(frame: ModelFrame, data: pd.DataFrame, priors: Any) -> LabelledRows:
     node, value = frame.terms.response, frame.response
     if node is None or value is None:
         raise RobmodelsError('The formula needs the class on its left, as in "species ~ .".')
@@ -45,7 +58,9 @@ def read_classes(frame: ModelFrame, data: pd.DataFrame) -> tuple[pd.CategoricalD
     _check_sizes(str(node), found, np.bincount(codes))
     dtype = labels.dtype if isinstance(labels.dtype, pd.CategoricalDtype) else None
     dtype = pd.CategoricalDtype(found) if dtype is None else dtype
-    return dtype, dtype.categories.get_indexer(found), codes
+    places, (names, rows) = dtype.categories.get_indexer(found), frame.variables()
+    shares = _read_priors(priors, dtype.categories[places], np.bincount(codes))
+    return LabelledRows(Training(rows, codes, shares), names, dtype, places)
 
 
 def _check_sizes(response: str, labels: pd.Index, counts: Ints) -> None:
@@ -63,7 +78,7 @@ def _check_sizes(response: str, labels: pd.Index, counts: Ints) -> None:
         )
 
 
-def read_priors(priors: Any, labels: pd.Index, counts: Ints) -> Floats:
+def _read_priors(priors: Any, labels: pd.Index, counts: Ints) -> Floats:
     if priors is None:
         return counts / counts.sum()
     if isinstance(priors, str) and priors == "equal":
@@ -83,9 +98,8 @@ def read_priors(priors: Any, labels: pd.Index, counts: Ints) -> Floats:
     return values / values.sum()
 
 
-def check_rows(
-    settings: Settings, training: Training, names: Sequence[str], labels: pd.Index
-) -> None:
+def check_rows(settings: Settings, data: LabelledRows) -> None:
+    training, names, labels = data.training, data.names, data.labels
     (n, p), kind, counts = training.rows.shape, settings.notions[0].kind, training.counts
     if p > MAX_COLUMNS:
         raise RobmodelsError(f"The variables are limited to {MAX_COLUMNS}; there are {p}.")

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from robmodels.base.blocks import blocks
 from robmodels.multivariate.classifier.neighbours import best_count, neighbour_counts
 from robmodels.multivariate.classifier.rule import Rule
 from robmodels.multivariate.classifier.surfaces import best_cut
 from robmodels.multivariate.classifier.training import Training, softmax
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Basis
 from robmodels.native.arrays import Floats, Ints
 

@@ -1,27 +1,17 @@
 """Classification by data depth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from robmodels.base.options import Seed, repeatable_generator
 from robmodels.core.model import Model
-from robmodels.multivariate.classifier.classes import (
-    check_rows,
-    read_classes,
-    read_priors,
-    warn_of_regularising,
-)
-from robmodels.multivariate.classifier.pipeline import train
+from robmodels.multivariate.classifier.classes import check_rows, read_rows, warn_of_regularising
+from robmodels.multivariate.classifier.pipeline import Trainer
 from robmodels.multivariate.classifier.result import DepthClassifierResult
-from robmodels.multivariate.classifier.settings import read_settings
-from robmodels.multivariate.classifier.training import Training
+from robmodels.multivariate.classifier.settings import Tunable, read_settings
 
 if TYPE_CHECKING:
     from robmodels.multivariate.classifier.adapter import DepthEstimator
-
-Tunable = float | Sequence[float] | str | None
 
 
 class DepthClassifier(Model):
@@ -113,22 +103,23 @@ class DepthClassifier(Model):
             na_action=na_action,
             env=env,
         )
-        self._dtype, self._places, codes = read_classes(self._frame, self._data)
-        self._labels = self._dtype.categories[self._places]
-        self._names, rows = self._frame.variables()
-        self._settings = read_settings(self._options, len(self._names))
-        self._training = Training(
-            rows, codes, read_priors(priors, self._labels, np.bincount(codes))
-        )
-        check_rows(self._settings, self._training, self._names, self._labels)
+        self._rows = read_rows(self._frame, self._data, priors)
+        self._settings = read_settings(self._options, len(self._rows.names))
+        check_rows(self._settings, self._rows)
 
     def fit(self, *, rng: Seed = None) -> DepthClassifierResult:
         """Trains the classifier. ``rng`` draws its folds and directions; by default it is fixed."""
-        seed = int(repeatable_generator(rng).integers(2**62))
-        settings = self._settings
-        found = train(settings, self._training, seed)
-        notes = warn_of_regularising(settings, found.shapes, found.pooling, self._labels)
-        return DepthClassifierResult(model=self, _classifier=found, _seed=seed, _notes=notes)
+        trainer = Trainer(self._settings, int(repeatable_generator(rng).integers(2**62)))
+        found = trainer(self._rows.training)
+        notes = warn_of_regularising(self._settings, found.shapes, found.pooling, self._rows.labels)
+        return DepthClassifierResult(
+            model=self,
+            _source=self._source,
+            _rows=self._rows,
+            _trainer=trainer,
+            _classifier=found,
+            _notes=notes,
+        )
 
     @staticmethod
     def sklearn(**options: Any) -> "DepthEstimator":
@@ -139,4 +130,4 @@ class DepthClassifier(Model):
             raise ImportError(
                 'This needs scikit-learn: pip install "robmodels[sklearn]"'
             ) from error
-        return DepthEstimator(**options)
+        return DepthEstimator(model=DepthClassifier, **options)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.multivariate.classifier.rule import Rule
 from robmodels.multivariate.classifier.shapes import forgiving_basis
 from robmodels.multivariate.classifier.training import Training, shares, winners
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Basis
 from robmodels.multivariate.depths.fitting import TIED, closeness
 from robmodels.multivariate.depths.notion import Notion

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.multivariate.classifier.curves import alpha_curve, polynomial_curve
 from robmodels.multivariate.classifier.density import Density, Distributional, class_volumes
 from robmodels.multivariate.classifier.duels import Duels
@@ -28,7 +29,6 @@ from robmodels.multivariate.classifier.shapes import (
 from robmodels.multivariate.classifier.surfaces import fit_surface
 from robmodels.multivariate.classifier.training import Training, standard_error
 from robmodels.multivariate.classifier.transform import Transform, fit_transform, held_out_depths
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.notion import Notion
 from robmodels.native.arrays import Bools, Floats
 
@@ -70,29 +70,40 @@ class Classifier:
         return scores, outside
 
 
-def train(settings: Settings, training: Training, seed: int) -> Classifier:
-    notions = [replace(notion, seed=seed) for notion in settings.notions]
-    training = distrust_far_rows(training) if settings.huber else training
-    shapes, pooling = class_shapes(training, notions[0].robust, seed), settings.pooling
-    folds = cache(partial(inner_folds, training, notions, shapes.weak))
-    pooling = choose_pooling(training, folds()) if pooling is None else pooling
-    fallback = outsider_rule(settings.outsiders, training, shapes, seed)
-    teacher = _Teacher(settings, training, shapes, pooling)
-    if settings.method in (*SURFACES, "symmetrized_knn"):
-        stages = [teacher.direct_stage(notion) for notion in notions]
-        errors = [stage.rule.error(training) for stage in stages]
-        best = int(np.argmin(errors))
-        return Classifier((stages[best],), fallback, shapes, pooling, _tried(notions, errors))
-    if len(notions) == 1 and settings.method.startswith("max_"):
-        return Classifier((teacher.stage(notions[0], None),), fallback, shapes, pooling, {})
-    tables, errors = held_out_depths(notions, training, folds(), pooling), []
-    for notion, table in zip(notions, tables, strict=True) if len(notions) > 1 else ():
-        depths = replace(training, rows=table)
-        errors.append(_error(teacher.rule(notion, depths, draft=True), depths, training, fallback))
-    weights = _weights(np.array(errors or [0.0]), len(training.rows), settings.method == "additive")
-    order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    stages = [replace(teacher.stage(notions[at], tables[at]), weight=weights[at]) for at in order]
-    return Classifier(tuple(stages), fallback, shapes, pooling, _tried(notions, errors))
+@dataclass(frozen=True)
+class Trainer:
+    settings: Settings
+    seed: int  # for the folds and the random directions
+
+    def __call__(self, training: Training) -> Classifier:
+        settings, seed = self.settings, self.seed
+        notions = [replace(notion, seed=seed) for notion in settings.notions]
+        training = distrust_far_rows(training) if settings.huber else training
+        shapes, pooling = class_shapes(training, notions[0].robust, seed), settings.pooling
+        folds = cache(partial(inner_folds, training, notions, shapes.weak))
+        pooling = choose_pooling(training, folds()) if pooling is None else pooling
+        fallback = outsider_rule(settings.outsiders, training, shapes, seed)
+        teacher = _Teacher(settings, training, shapes, pooling)
+        if settings.method in (*SURFACES, "symmetrized_knn"):
+            stages = [teacher.direct_stage(notion) for notion in notions]
+            errors = [stage.rule.error(training) for stage in stages]
+            best = int(np.argmin(errors))
+            return Classifier((stages[best],), fallback, shapes, pooling, _tried(notions, errors))
+        if len(notions) == 1 and settings.method.startswith("max_"):
+            return Classifier((teacher.stage(notions[0], None),), fallback, shapes, pooling, {})
+        tables, errors = held_out_depths(notions, training, folds(), pooling), []
+        for notion, table in zip(notions, tables, strict=True) if len(notions) > 1 else ():
+            depths = replace(training, rows=table)
+            errors.append(
+                _error(teacher.rule(notion, depths, draft=True), depths, training, fallback)
+            )
+        blend = settings.method == "additive"
+        weights = _weights(np.array(errors or [0.0]), len(training.rows), blend)
+        order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+        stages = [
+            replace(teacher.stage(notions[at], tables[at]), weight=weights[at]) for at in order
+        ]
+        return Classifier(tuple(stages), fallback, shapes, pooling, _tried(notions, errors))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import fraction, one_of, whole_number
 from robmodels.core.result import Result
 from robmodels.display.plotting import draw
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table
-from robmodels.multivariate.classifier.pipeline import Classifier
+from robmodels.multivariate.classifier.classes import LabelledRows
+from robmodels.multivariate.classifier.pipeline import Classifier, Trainer
 from robmodels.multivariate.classifier.plots import MOST_PANELS, pair_panels
 from robmodels.multivariate.classifier.settings import METHODS, SURFACES
 from robmodels.multivariate.classifier.training import winners
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from robmodels.multivariate.classifier.model import DepthClassifier
-
 FOLDS = 10
 _TITLE = "Depth classifier"
 
@@ -35,16 +34,16 @@ _TITLE = "Depth classifier"
 class DepthClassifierResult(Result):
     """Methods that take ``folds`` share one cross-validation, which repeats the whole fit."""
 
-    model: "DepthClassifier"
+    _rows: LabelledRows
+    _trainer: Trainer
     _classifier: Classifier
-    _seed: int
     _notes: tuple[str, ...]
     _validations: dict[int, Validation] = field(default_factory=dict, init=False)
 
     @property
     def priors(self) -> pd.Series:
         """Each class's prior probability, in the order of the columns of scores."""
-        return pd.Series(self.model._training.priors, self.model._labels, name="prior", copy=True)
+        return pd.Series(self._rows.training.priors, self._rows.labels, name="prior", copy=True)
 
     @property
     def fitted(self) -> pd.Series:
@@ -63,33 +62,33 @@ class DepthClassifierResult(Result):
         """
         one_of("type", type, ("class", "score", "depth", "relative_depth"))
         if newdata is None:
-            rows = self.model._training.rows
+            rows = self._rows.training.rows
             places = self._source.per_row(np.arange(len(rows), dtype=float), "place")
             index, rows = places.index, np.vstack([rows, np.nan * rows[0]])
             rows = rows[places.fillna(-1).to_numpy(int)]
         else:
             frame = as_frame(newdata, "newdata")
             index, rows = frame.index, self._source.frame.variables(frame)[1]
-        values = np.full((len(rows), len(self.model._labels)), np.nan)
+        values = np.full((len(rows), len(self._rows.labels)), np.nan)
         complete = ~np.isnan(rows).any(axis=1)
         if type in ("class", "score"):
             values[complete] = self._classifier.scores(rows[complete])[0]
         elif (transform := self._classifier.stages[0].transform) is not None:
             values[complete] = transform(rows[complete])
         else:
-            method = self.model._settings.method
+            method = self._trainer.settings.method
             raise RobmodelsError(f'method={method!r} has no depth in each class. Use type="score".')
         if type == "class":
             name = str(self._source.frame.terms.response)
             return self._as_labels(pd.Series(self._codes(values), index, name=name))
         if type == "relative_depth":
             return pd.Series(np.diff(np.sort(values)[:, -2:])[:, 0], index, name=type)
-        return pd.DataFrame(values, index, self.model._labels)
+        return pd.DataFrame(values, index, self._rows.labels)
 
     def confusion_matrix(self, folds: int = FOLDS) -> pd.DataFrame:
         """Held-out rows counted by their true class (rows) and predicted class (columns)."""
-        counts, labels = self._validation(folds).confusion, self.model._labels
-        columns = [*labels, "(none)"] if self.model._settings.outsiders == "ignore" else labels
+        counts, labels = self._validation(folds).confusion, self._rows.labels
+        columns = [*labels, "(none)"] if self._trainer.settings.outsiders == "ignore" else labels
         return pd.DataFrame(
             counts[:, : len(columns)].copy(),
             labels.rename("true"),
@@ -104,8 +103,8 @@ class DepthClassifierResult(Result):
 
     def tidy(self, *, folds: int = FOLDS) -> pd.DataFrame:
         """One row for each class: its size, prior and cross-validated error (not if 0 folds)."""
-        training = self.model._training
-        columns = {"class": self.model._labels, "n": training.counts, "prior": training.priors}
+        training = self._rows.training
+        columns = {"class": self._rows.labels, "n": training.counts, "prior": training.priors}
         errors = {} if folds == 0 else {"error": self._validation(folds).class_errors}
         return pd.DataFrame(columns | errors, copy=True)
 
@@ -115,7 +114,7 @@ class DepthClassifierResult(Result):
         classes.columns = ["Rows", "Prior", "Error"][: classes.shape[1]]
         blocks: list[Block] = [Facts(self._facts()), Table("Classes", classes)]
         if tried := self._classifier.errors:
-            names = [notion.describe(len(self.model._names)) for notion in tried]
+            names = [notion.describe(len(self._rows.names)) for notion in tried]
             blocks.append(Table("Depths tried", pd.DataFrame({"Error": [*tried.values()]}, names)))
         notes = []
         if folds != 0:
@@ -128,8 +127,10 @@ class DepthClassifierResult(Result):
             if outsiders := self._validation(folds).outsiders:
                 notes.append(
                     f"{outsiders} of the {self.nobs} held-out rows had zero depth in every class, "
-                    f"and went to outsiders={self.model._settings.outsiders!r}."
+                    f"and went to outsiders={self._trainer.settings.outsiders!r}."
                 )
+        elif level != 0.95:
+            warn_unused(["level"], "with folds=0 there is no error rate")
         return Summary(_TITLE, [*blocks, Notes([*notes, *(f"Warning: {n}" for n in self._notes)])])
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
@@ -137,8 +138,8 @@ class DepthClassifierResult(Result):
 
         By default the first six pairs. Methods with no depth in each class show their scores.
         """
-        labels = [str(label) for label in self.model._labels]
-        panels = pair_panels(self._classifier.stages[0], self.model._training, labels)
+        labels = [str(label) for label in self._rows.labels]
+        panels = pair_panels(self._classifier.stages[0], self._rows.training, labels)
         return draw(
             panels, list(panels)[:MOST_PANELS] if which is None and ax is None else which, ax
         )
@@ -147,15 +148,15 @@ class DepthClassifierResult(Result):
         """The training rows' scores over ``row`` and ``class``, their labels, and the priors."""
         import xarray as xr
 
-        model, labels = self.model, self.model._labels.to_numpy()
+        training, labels = self._rows.training, self._rows.labels.to_numpy()
         return xr.Dataset(
             {
                 "score": (("row", "class"), self._training_scores.copy()),
-                "observed": ("row", labels[model._training.codes]),
-                "prior": ("class", model._training.priors.copy()),
+                "observed": ("row", labels[training.codes]),
+                "prior": ("class", training.priors.copy()),
             },
             coords={"class": labels.copy(), **self._source.row_coordinates()},
-            attrs={"model": type(model).__name__, "formula": model.formula},
+            attrs={"model": type(self.model).__name__, "formula": self.model.formula},
         )
 
     def __repr__(self) -> str:
@@ -166,8 +167,8 @@ class DepthClassifierResult(Result):
         return dict(zip(names, self.error_rate(), strict=True))
 
     def _facts(self) -> dict[str, str]:
-        settings, found = self.model._settings, self._classifier
-        stage, columns = found.stages[0], len(self.model._names)
+        settings, found = self._trainer.settings, self._classifier
+        stage, columns = found.stages[0], len(self._rows.names)
         depths = [one.notion.describe(columns) for one in found.stages]
         if len(depths) > 1:
             depths = [
@@ -184,23 +185,22 @@ class DepthClassifierResult(Result):
         scatter += [f"pooling {found.pooling:g}{chosen}"] * (settings.pooling != 0)
         if scatter:
             facts["Covariances"] = ", ".join(scatter)
-        return facts | {"Rows": self._source.describe_rows(self.nobs)}
+        return facts | {"Rows": self._source.describe_rows()}
 
     @cached_property
     def _training_scores(self) -> Floats:
-        return self._classifier.scores(self.model._training.rows)[0]
+        return self._classifier.scores(self._rows.training.rows)[0]
 
     def _validation(self, folds: int) -> Validation:
-        folds, model = whole_number("folds", folds, least=2), self.model
+        folds = whole_number("folds", folds, least=2)
         if folds not in self._validations:
-            found = cross_validate(model._settings, model._training, folds, self._seed)
-            self._validations[folds] = found
+            self._validations[folds] = cross_validate(self._trainer, self._rows.training, folds)
         return self._validations[folds]
 
     def _codes(self, scores: Floats) -> Floats:
-        places = self.model._places[winners(scores, self.model._training.priors)]
+        places = self._rows.places[winners(scores, self._rows.training.priors)]
         return np.where(np.isnan(scores[:, 0]), np.nan, places)
 
     def _as_labels(self, codes: pd.Series) -> pd.Series:
-        labels = pd.Categorical.from_codes(codes.fillna(-1).to_numpy(int), dtype=self.model._dtype)
+        labels = pd.Categorical.from_codes(codes.fillna(-1).to_numpy(int), dtype=self._rows.dtype)
         return pd.Series(labels, codes.index, name=codes.name)

@@ -1,5 +1,6 @@
 """The classifier's options, checked and with their defaults filled in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -9,6 +10,8 @@ import numpy as np
 from robmodels.base.errors import RobmodelsError, listing
 from robmodels.base.options import one_of, whole_number
 from robmodels.multivariate.depths.notion import KINDS, WHITENED, Notion, checked_notion
+
+Tunable = float | Sequence[float] | str | None
 
 # Each method's title, and its default depth.
 METHODS = {

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robmodels.multivariate.classifier.pipeline import train
-from robmodels.multivariate.classifier.settings import Settings
+from robmodels.multivariate.classifier.pipeline import Trainer
 from robmodels.multivariate.classifier.training import Training, held_out, winners
 from robmodels.native.arrays import Floats, Ints
 
@@ -38,12 +37,11 @@ class Validation:
         return min(float(low), error), max(float(high), error)
 
 
-def cross_validate(settings: Settings, training: Training, folds: int, seed: int) -> Validation:
+def cross_validate(trainer: Trainer, training: Training, folds: int) -> Validation:
     classes, outsiders = training.classes, 0
     confusion = np.zeros((classes, classes + 1), dtype=np.int64)
-    for out in held_out(training.codes, folds, seed + 1):
-        classifier = train(settings, training.take(~out), seed)
-        scores, outside = classifier.scores(training.rows[out])
+    for out in held_out(training.codes, folds, trainer.seed + 1):
+        scores, outside = trainer(training.take(~out)).scores(training.rows[out])
         predicted = np.where(np.isnan(scores[:, 0]), classes, winners(scores, training.priors))
         np.add.at(confusion, (training.codes[out], predicted), 1)
         outsiders += int(outside.sum())

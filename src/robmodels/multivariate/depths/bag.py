@@ -6,8 +6,8 @@ k-th least and the k-th greatest projection of the rows.
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.geometric import (
     ExactHalfspace,
     OnSpan,

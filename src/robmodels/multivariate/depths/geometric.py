@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import NoEstimate, RobmodelsError
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Span, angle_tolerance, column_spreads
 from robmodels.multivariate.depths.notion import Notion
 from robmodels.native.arrays import Floats

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
-from robmodels.multivariate.depths.blocks import blocks
 from robmodels.multivariate.depths.coordinates import Basis
 from robmodels.multivariate.depths.notion import Depth, Notion
 from robmodels.native.arrays import Floats

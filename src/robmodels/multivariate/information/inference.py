@@ -62,6 +62,7 @@ def informational_test(
         statistic=statistic,
         statistic_name=METHODS[method],
         p_value=bootstrap.simulated_p_value(as_extreme, count),
+        nobs=len(sample.values),
         parameters={"permutations": count},
         data_name=f"{sample.description}, in {first.bins} × {second.bins} bins",
         alternative="the variables are dependent",

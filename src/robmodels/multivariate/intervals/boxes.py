@@ -9,7 +9,7 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, listing, name_rows, suggestion
 from robmodels.formula.evaluate import Scope
-from robmodels.formula.model_frame import refuse_infinite
+from robmodels.formula.model_frame import ModelFrame, refuse_infinite
 from robmodels.formula.syntax import Call, Name, Node
 from robmodels.formula.terms import Terms
 from robmodels.formula.values import Matrix, Value
@@ -33,7 +33,38 @@ class Boxes:
         return self.upper - self.lower
 
 
-def variable_nodes(terms: Terms, by: Sequence[str]) -> dict[str, Node]:
+@dataclass(frozen=True, eq=False)
+class BoxReader:
+    """Makes a box of each row, or of each group of rows if ``by`` names columns."""
+
+    frame: ModelFrame
+    by: tuple[str, ...]
+    trim: float
+
+    def in_use(self, table: pd.DataFrame) -> Boxes:
+        """The boxes of the rows that the frame kept of its ``table``."""
+        frame = self.frame
+        boxes = _row_boxes(_variable_nodes(frame.terms, self.by), frame.values, frame.index)
+        keys = [key.iloc[frame.rows] for key in group_keys(table, self.by)]
+        return _aggregated(boxes, keys, self.trim) if keys else boxes
+
+    def new(self, data: pd.DataFrame) -> Boxes:
+        nodes = _variable_nodes(self.frame.terms, self.by)
+        boxes = _row_boxes(nodes, self.frame.evaluate(data, nodes), data.index)
+        if not (keys := group_keys(data, self.by)):
+            return boxes
+        for key in keys:
+            if (missing := key.isna().to_numpy()).any():
+                raise RobmodelsError(
+                    f"{key.name} is missing in {name_rows(data.index[missing])} of newdata."
+                )
+        # As in training, only complete rows count towards a group's box.
+        incomplete = np.isnan(boxes.centres).any(axis=1)
+        boxes.lower[incomplete] = boxes.upper[incomplete] = np.nan
+        return _aggregated(boxes, keys, self.trim)
+
+
+def _variable_nodes(terms: Terms, by: Sequence[str]) -> dict[str, Node]:
     """The formula's variables. A column that labels the groups is never one of them."""
     if terms.response is not None:
         raise RobmodelsError('Principal components have no response. Write "~ interval(lo, hi)".')
@@ -51,7 +82,7 @@ def variable_nodes(terms: Terms, by: Sequence[str]) -> dict[str, Node]:
     return nodes
 
 
-def read_boxes(nodes: Mapping[str, Node], values: Mapping[str, Value], index: pd.Index) -> Boxes:
+def _row_boxes(nodes: Mapping[str, Node], values: Mapping[str, Value], index: pd.Index) -> Boxes:
     """One box for each row. A plain number is an interval of no width."""
     lower, upper = np.empty((2, len(nodes), len(index)))
     names = []
@@ -86,7 +117,7 @@ def group_keys(data: pd.DataFrame, by: Sequence[str]) -> list[pd.Series]:
     return keys
 
 
-def aggregated(boxes: Boxes, keys: Sequence[pd.Series], trim: float) -> Boxes:
+def _aggregated(boxes: Boxes, keys: Sequence[pd.Series], trim: float) -> Boxes:
     """Each group's ranges, in the order of its labels. Missing values do not count.
 
     As in R's ``mean(trim =)``, ⌊trim × size⌋ bounds are first dropped from each end.

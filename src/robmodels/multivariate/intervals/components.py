@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError, listing
-from robmodels.base.options import number_pair, one_of
+from robmodels.base.options import flag, number_pair, one_of
 from robmodels.multivariate.intervals.boxes import Boxes
 from robmodels.native.arrays import Bools, Floats
 
@@ -21,7 +21,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 _NEGLIGIBLE = 1e-8
 
 
-def range_weights(method: Any) -> tuple[float, float]:
+def _range_weights(method: Any) -> tuple[float, float]:
     if not isinstance(method, tuple | list):
         return METHODS[one_of("method", method, METHODS)]
     alpha, beta = number_pair("method", method)
@@ -52,29 +52,43 @@ class Components:
         return np.stack([centres - ranges / 2, centres + ranges / 2], axis=2)
 
 
-def principal_components(boxes: Boxes, alpha: float, beta: float, standardize: bool) -> Components:
-    """S = S_CC + βQ + (α − β) diag Q, where Q = R'R/n for the ranges R, which are not centred."""
-    size = np.maximum(-boxes.lower.min(axis=0), boxes.upper.max(axis=0))
-    extreme = (size > 1e140) | ((size > 0) & (size < 1e-130))
-    _refuse(boxes, extreme, "The squares of {} would overflow or vanish. Change the units.")
-    centres, ranges, n = boxes.centres, boxes.ranges, len(boxes.lower)
-    mean = centres.mean(axis=0)
-    mean += (centres - mean).mean(axis=0)  # so that a constant leaves no remainder
-    centres -= mean
-    covariance = centres.T @ centres / n
-    variances = np.diag(covariance) + alpha * np.einsum("ij,ij->j", ranges, ranges) / n
-    if beta:
-        covariance += beta * (ranges.T @ ranges) / n
-    np.fill_diagonal(covariance, variances)
-    varies = np.sqrt(variances) > _ROUNDING * size
-    if standardize or not varies.any():
-        _refuse(boxes, ~varies, "The symbolic variance of {} is zero. Leave out what is constant.")
-    divisors = np.sqrt(variances) if standardize else np.ones(len(mean))
-    eigenvalues, loadings = np.linalg.eigh(covariance / np.outer(divisors, divisors))
-    eigenvalues, loadings = np.maximum(eigenvalues[::-1], 0), loadings[:, ::-1]
-    leading = np.argmax(np.abs(loadings) > _NEGLIGIBLE, axis=0)
-    loadings = loadings * np.sign(loadings[leading, np.arange(len(mean))]) + 0.0
-    return Components(mean, covariance, varies, divisors, eigenvalues, loadings)
+@dataclass(frozen=True)
+class ComponentEstimator:
+    method: str | None  # None if the weights were given
+    alpha: float
+    beta: float
+    standardize: bool
+
+    @classmethod
+    def read(cls, method: Any, standardize: Any) -> "ComponentEstimator":
+        name = method if isinstance(method, str) else None
+        return cls(name, *_range_weights(method), flag("standardize", standardize))
+
+    def __call__(self, boxes: Boxes) -> Components:
+        """S = S_CC + βQ + (α − β) diag Q, where Q = R'R/n for the uncentred ranges R."""
+        size = np.maximum(-boxes.lower.min(axis=0), boxes.upper.max(axis=0))
+        extreme = (size > 1e140) | ((size > 0) & (size < 1e-130))
+        _refuse(boxes, extreme, "The squares of {} would overflow or vanish. Change the units.")
+        centres, ranges, n = boxes.centres, boxes.ranges, len(boxes.lower)
+        mean = centres.mean(axis=0)
+        mean += (centres - mean).mean(axis=0)  # so that a constant leaves no remainder
+        centres -= mean
+        covariance = centres.T @ centres / n
+        variances = np.diag(covariance) + self.alpha * np.einsum("ij,ij->j", ranges, ranges) / n
+        if self.beta:
+            covariance += self.beta * (ranges.T @ ranges) / n
+        np.fill_diagonal(covariance, variances)
+        varies = np.sqrt(variances) > _ROUNDING * size
+        if self.standardize or not varies.any():
+            _refuse(
+                boxes, ~varies, "The symbolic variance of {} is zero. Leave out what is constant."
+            )
+        divisors = np.sqrt(variances) if self.standardize else np.ones(len(mean))
+        eigenvalues, loadings = np.linalg.eigh(covariance / np.outer(divisors, divisors))
+        eigenvalues, loadings = np.maximum(eigenvalues[::-1], 0), loadings[:, ::-1]
+        leading = np.argmax(np.abs(loadings) > _NEGLIGIBLE, axis=0)
+        loadings = loadings * np.sign(loadings[leading, np.arange(len(mean))]) + 0.0
+        return Components(mean, covariance, varies, divisors, eigenvalues, loadings)
 
 
 def _refuse(boxes: Boxes, faulty: Bools, message: str) -> None:

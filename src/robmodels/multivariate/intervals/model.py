@@ -3,20 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, name_rows
-from robmodels.base.options import flag, real_number
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import real_number
 from robmodels.core.model import Model
-from robmodels.multivariate.intervals.boxes import (
-    Boxes,
-    aggregated,
-    group_keys,
-    read_boxes,
-    variable_nodes,
-)
-from robmodels.multivariate.intervals.components import principal_components, range_weights
+from robmodels.multivariate.intervals.boxes import BoxReader, group_keys
+from robmodels.multivariate.intervals.components import ComponentEstimator
 from robmodels.multivariate.intervals.result import IntervalPCAResult
 
 _MIN_BOXES = 3
@@ -72,8 +65,7 @@ class IntervalPCA(Model):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        self._weights, self._by = range_weights(method), _column_names(by)
-        flag("standardize", standardize)
+        self._estimator, self._by = ComponentEstimator.read(method, standardize), _column_names(by)
         if not 0 <= real_number("trim", trim) < 0.5:
             raise RobmodelsError(f"trim must be from 0 to under 0.5; got {trim!r}.")
         if trim and not self._by:
@@ -89,12 +81,8 @@ class IntervalPCA(Model):
             na_action=na_action,
             env=env,
         )
-        frame = self._frame
-        self._nodes = variable_nodes(frame.terms, self._by)
-        self._boxes = read_boxes(self._nodes, frame.values, frame.index)
-        if self._by:
-            keys = [key.iloc[frame.rows] for key in self._other_columns()]
-            self._boxes = aggregated(self._boxes, keys, trim)
+        self._reader = BoxReader(self._frame, self._by, trim)
+        self._boxes = self._reader.in_use(self._data)
         if (count := len(self._boxes.index)) < _MIN_BOXES:
             raise RobmodelsError(
                 f"Too few {'groups' if self._by else 'rows'}: there are {count}, and principal "
@@ -103,26 +91,17 @@ class IntervalPCA(Model):
 
     def fit(self) -> IntervalPCAResult:
         """Finds the symbolic covariance and its principal components."""
-        components = principal_components(self._boxes, *self._weights, self._options["standardize"])
-        return IntervalPCAResult(model=self, _components=components)
+        return IntervalPCAResult(
+            model=self,
+            _source=self._source,
+            _reader=self._reader,
+            _boxes=self._boxes,
+            _estimator=self._estimator,
+            _components=self._estimator(self._boxes),
+        )
 
     def _other_columns(self) -> list[pd.Series]:
         return group_keys(self._data, self._by)
-
-    def _new_boxes(self, data: pd.DataFrame) -> Boxes:
-        boxes = read_boxes(self._nodes, self._frame.evaluate(data, self._nodes), data.index)
-        if not self._by:
-            return boxes
-        keys = group_keys(data, self._by)
-        for key in keys:
-            if (missing := key.isna().to_numpy()).any():
-                raise RobmodelsError(
-                    f"{key.name} is missing in {name_rows(data.index[missing])} of newdata."
-                )
-        # As in training, only complete rows count towards a group's box.
-        incomplete = np.isnan(boxes.centres).any(axis=1)
-        boxes.lower[incomplete] = boxes.upper[incomplete] = np.nan
-        return aggregated(boxes, keys, self._options["trim"])
 
 
 def _column_names(by: Any) -> tuple[str, ...]:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn, warn_unused
 from robmodels.base.options import whole_number
 from robmodels.core.result import Result
 from robmodels.display import plotting
 from robmodels.display.summary import Facts, Notes, Summary, Table, format_number
 from robmodels.formula.vocabulary.intervals import BOUNDS
 from robmodels.multivariate.intervals import plots
-from robmodels.multivariate.intervals.components import Components
+from robmodels.multivariate.intervals.boxes import Boxes, BoxReader
+from robmodels.multivariate.intervals.components import ComponentEstimator, Components
 from robmodels.multivariate.intervals.truncation import Truncation, agreement, truncated_loadings
 from robmodels.native.arrays import Floats
 from robmodels.tables.frames import as_frame
@@ -24,13 +25,12 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from robmodels.multivariate.intervals.model import IntervalPCA
-
 _TITLES = {
     "symcov": "symbolic covariance",
     "cpca": "centres",
     "vpca": "vertices",
     "cipca": "complete information",
+    None: "given weights",
 }
 _MOST_EIGENVALUES, _MOST_LOADINGS = 10, 5
 _ROUNDING = 1e-10
@@ -40,7 +40,9 @@ _ROUNDING = 1e-10
 class IntervalPCAResult(Result):
     """A fitted :class:`IntervalPCA`. With ``by=``, each ``row`` of its arrays is a group."""
 
-    model: "IntervalPCA"
+    _reader: BoxReader
+    _boxes: Boxes
+    _estimator: ComponentEstimator
     _components: Components
 
     @property
@@ -63,7 +65,7 @@ class IntervalPCAResult(Result):
     @property
     def intervals(self) -> "xr.DataArray":
         """The boxes analysed, over ``row``, ``variable`` and ``bound``."""
-        bounds = np.stack([self.model._boxes.lower, self.model._boxes.upper], axis=2)
+        bounds = np.stack([self._boxes.lower, self._boxes.upper], axis=2)
         return _labelled(*self._padded(bounds), self._variable_names, "intervals")
 
     @property
@@ -96,7 +98,7 @@ class IntervalPCAResult(Result):
         """The scores of new rows, or with ``by=`` of their groups; NaN where a value is missing."""
         if newdata is None:
             return self.scores
-        boxes = self.model._new_boxes(as_frame(newdata, "newdata"))
+        boxes = self._reader.new(as_frame(newdata, "newdata"))
         scores = self._components.scores(boxes, self._components.loadings)
         return _labelled(scores, boxes.index, self._component_names, "scores")
 
@@ -118,7 +120,7 @@ class IntervalPCAResult(Result):
             With ``loadings``, ``scores`` and ``correlations``. Correlations near 1 say that the
             variables kept tell the component's story.
         """
-        cut, boxes = truncated_loadings(self.loadings, keep, threshold), self.model._boxes
+        cut, boxes = truncated_loadings(self.loadings, keep, threshold), self._boxes
         whole, part = (
             self._components.project(boxes, table.to_numpy())
             for table in (self.loadings[cut.columns], cut)
@@ -156,11 +158,13 @@ class IntervalPCAResult(Result):
         ``which`` picks panels: ``"scores"``, ``"scree"``. ``components`` are the numbers of the
         two to draw, by default 1 and 2. ``ax`` is one Axes for each panel.
         """
-        values, boxes = self._components.eigenvalues, self.model._boxes
+        values, boxes = self._components.eigenvalues, self._boxes
         chosen = [1, 2][: len(values)] if components is None else np.ravel(components).tolist()
         if len(chosen) not in (1, 2):
             raise RobmodelsError("components takes one or two numbers, as in (1, 3).")
         places = [whole_number("Each component", one, most=len(values)) - 1 for one in chosen]
+        if components is not None and which is not None and "scores" not in np.ravel(which):
+            warn_unused(["components"], 'only the panel "scores" has them as its axes')
         scores = self._components.scores(boxes, self._components.loadings[:, places])
         axes = [f"PC{at + 1} ({values[at] / values.sum():.1%})" for at in places]
         panels: dict[str, plotting.Panel] = {
@@ -184,7 +188,7 @@ class IntervalPCAResult(Result):
 
     @property
     def _variable_names(self) -> pd.Index:
-        return pd.Index(self.model._boxes.names, name="variable")
+        return pd.Index(self._boxes.names, name="variable")
 
     @property
     def _component_names(self) -> pd.Index:
@@ -193,30 +197,28 @@ class IntervalPCAResult(Result):
         )
 
     def _scores(self, loadings: pd.DataFrame) -> "xr.DataArray":
-        scores = self._components.scores(self.model._boxes, loadings.to_numpy())
+        scores = self._components.scores(self._boxes, loadings.to_numpy())
         return _labelled(*self._padded(scores), loadings.columns, "scores")
 
     def _padded(self, values: Floats) -> tuple[Floats, pd.Index]:
         """Values for the boxes and their labels, with NaN for the rows that "exclude" dropped."""
-        if self.model._by or self._source.frame.na_action != "exclude":
-            return values, self.model._boxes.index
+        if self._reader.by or self._source.frame.na_action != "exclude":
+            return values, self._boxes.index
         places = self._source.per_row(np.arange(len(values)), "place")
         padded = np.concatenate([values, np.full_like(values[:1], np.nan)])
         return padded[places.fillna(-1).to_numpy(np.int64)], places.index
 
     def _title(self) -> str:
-        method = self.model._options["method"]
-        name = _TITLES[method] if isinstance(method, str) else "given weights"
-        return f"Interval principal components ({name})"
+        return f"Interval principal components ({_TITLES[self._estimator.method]})"
 
     def _facts(self) -> dict[str, str]:
-        model, options = self.model, self.model._options
-        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
-        if model._by:
-            trimmed = f", less {100 * options['trim']:g}% at each end" if options["trim"] else ""
-            facts["Groups"] = f"{len(model._boxes.index)}, by {' and '.join(model._by)}{trimmed}"
-        alpha, beta = map(format_number, model._weights)
-        matrix = "correlation" if options["standardize"] else "covariance"
+        by, trim, estimator = self._reader.by, self._reader.trim, self._estimator
+        facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows()}
+        if by:
+            trimmed = f", less {100 * trim:g}% at each end" if trim else ""
+            facts["Groups"] = f"{len(self._boxes.index)}, by {' and '.join(by)}{trimmed}"
+        alpha, beta = format_number(estimator.alpha), format_number(estimator.beta)
+        matrix = "correlation" if estimator.standardize else "covariance"
         return facts | {"Matrix": f"symbolic {matrix}, with α = {alpha} and β = {beta}"}
 
     def _remarks(self) -> list[str]:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import flag, fraction, real_number, side
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.settings import read_location, read_scale
 from robmodels.multivariate.signs.theory import PairTheory
+from robmodels.multivariate.signs.variables import Variables
 from robmodels.tables.samples import as_pairs
 
 _RELATIONS = {"two-sided": "not equal to", "less": "less than", "greater": "greater than"}
@@ -57,12 +58,9 @@ def spatial_sign_test(
         raise RobmodelsError(f"rho0 is a correlation, from -1 to 1; got {rho0:g}.")
     sample = as_pairs(x, y, na_rm=flag("na_rm", na_rm), least=MIN_ROWS)
     names = sample.names
-    estimator = SignEstimator(
-        names, "pairwise", read_scale(scale, names), read_location(location, names)
-    )
-    estimate, doubts = estimator(np.ascontiguousarray(sample.values.T)), FitWarnings()
-    for doubt in estimate.doubts:
-        doubts.add(doubt, ConvergenceWarning)
+    estimator = SignEstimator("pairwise", read_scale(scale, names), read_location(location, names))
+    estimate = estimator(Variables(names, np.ascontiguousarray(sample.values.T)))
+    estimate.warn()
     assert estimate.imbalance is not None
     theory = PairTheory(estimate.correlations, estimate.imbalance, len(sample.values))
     z = float(theory.statistics(rho0)[0])
@@ -73,6 +71,7 @@ def spatial_sign_test(
         statistic=z,
         statistic_name="z",
         p_value=float(tails.get(alternative, 2 * min(tails.values()))),
+        nobs=len(sample.values),
         data_name=sample.description,
         alternative=f"true correlation is {_RELATIONS[alternative]} {rho0:g}",
         estimate=float(estimate.correlations[0]),
@@ -81,5 +80,5 @@ def spatial_sign_test(
             1.0 if alternative == "greater" else float(theory.limits(reach)[0]),
         ),
         level=level,
-        notes=tuple(f"Warning: {message}" for message in doubts.messages),
+        notes=tuple(f"Warning: {message}" for message in estimate.doubts),
     )

@@ -1,17 +1,18 @@
 """Robust correlation matrices from spatial signs."""
 
 from collections.abc import Mapping
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import one_of
 from robmodels.core.model import Model
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.result import SignCorrelationResult
+from robmodels.multivariate.signs.scheme import SignInference
 from robmodels.multivariate.signs.settings import read_location, read_scale
+from robmodels.multivariate.signs.variables import Variables
 
 MAX_VARIABLES = 2_000
 
@@ -82,22 +83,26 @@ class SpatialSignCorrelation(Model):
             )
         if len(table) < MIN_ROWS:
             raise RobmodelsError(f"Too few rows: there are {len(table)}, and it needs {MIN_ROWS}.")
-        self._columns = np.ascontiguousarray(table.T)
+        self._variables = Variables(names, np.ascontiguousarray(table.T))
         self._estimator = SignEstimator(
-            names, method, read_scale(scale, names), read_location(location, names)
+            method, read_scale(scale, names), read_location(location, names)
         )
 
     def fit(self) -> SignCorrelationResult:
         """Estimates every pair's correlation."""
-        estimate, doubts = self._estimator(self._columns), FitWarnings()
-        for doubt in estimate.doubts:
-            doubts.add(doubt, ConvergenceWarning)
+        estimate = self._estimator(self._variables)
+        estimate.warn()
+        inference = SignInference(
+            estimates=estimate.correlations,
+            data=self._variables,
+            estimator=self._estimator,
+            imbalance=estimate.imbalance,
+        )
         return SignCorrelationResult(
             model=self,
-            _source=self._source,
             converged=not estimate.doubts,
-            _names=tuple(map(" ~ ".join, combinations(self._estimator.names, 2))),
-            _estimates=estimate.correlations,
-            _notes=tuple(doubts.messages),
-            _estimate=estimate,
+            _source=self._source,
+            _inference=inference,
+            _notes=estimate.doubts,
+            _scales=estimate.scales,
         )
