@@ -12,7 +12,7 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.formula.syntax import Name
-from robmodels.monitoring.series import SeriesModel
+from robmodels.monitoring.series import TimedSeries
 
 Reading = TypeVar("Reading")
 
@@ -20,8 +20,8 @@ Reading = TypeVar("Reading")
 class Stream(ABC, Generic[Reading]):
     """A monitor in progress. It pickles at any point, and changes nothing but itself."""
 
-    def __init__(self, model: SeriesModel, last_tick: int) -> None:
-        self._model, self._last_tick = model, last_tick
+    def __init__(self, series: TimedSeries, last_tick: int) -> None:
+        self._series, self._last_tick = series, last_tick
 
     def update(self, value: Any) -> Reading:
         """Takes the next observation, and gives what the batch call would give for it.
@@ -37,10 +37,10 @@ class Stream(ABC, Generic[Reading]):
         RobmodelsError
             If the value is refused. The stream is then as it was.
         """
-        model, tick, row = self._model, self._last_tick + 1, None
+        series, tick, row = self._series, self._last_tick + 1, None
         if isinstance(value, Mapping | pd.Series):
             row = _one_row(value)
-            tick = int(model._new_ticks(row, self._last_tick)[0])
+            tick = int(series.new_ticks(row, self._last_tick)[0])
         reading = self._advance(self._response(value, row), tick, row)
         self._last_tick = tick
         return reading
@@ -50,18 +50,18 @@ class Stream(ABC, Generic[Reading]):
         """Takes the response, or NaN, at ``tick``. It must raise before it changes anything."""
 
     def _response(self, value: Any, row: pd.DataFrame | None) -> float:
-        model = self._model
-        node = model._frame.terms.response
+        series = self._series
+        node = series.frame.terms.response
         if row is None:
             number = _number(value)
-            if math.isnan(number) and model._frame.na_action == "fail":
+            if math.isnan(number) and series.frame.na_action == "fail":
                 raise RobmodelsError('The value is missing. Use na_action="omit" to skip it.')
             if node is None or isinstance(node, Name) or math.isnan(number):
                 return number
-            row = model._table_of([number]).set_axis(["new"])
+            row = series.table_of([number]).set_axis(["new"])
         elif node is None:
             raise RobmodelsError("The formula names no response, so give update() a number.")
-        return float(model._new_response(row)[0])
+        return float(series.new_response(row)[0])
 
 
 def _number(value: Any) -> float:

@@ -1,6 +1,7 @@
 """The boxplot of Hubert and Vandervieren (2008), and outlyingness measured by its whiskers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -182,9 +183,9 @@ class AdjustedBoxplot(PrintsSummary):
     def to_xarray(self) -> "xr.Dataset":
         return self.tidy().to_xarray().squeeze("index", drop=True)
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Any = None, *, which: str | Sequence[str] | None = None) -> "Figure":
         """The box and its whiskers, with the fence dashed and the outliers marked."""
-        return plotting.draw({"box": self._draw}, None, ax)
+        return plotting.draw({"box": self._draw}, which, ax)
 
     def _draw(self, ax: "Axes") -> None:
         box = dict(zip(("whislo", "q1", "med", "q3", "whishi"), self._stats, strict=True))

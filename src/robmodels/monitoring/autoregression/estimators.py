@@ -1,13 +1,15 @@
 """Least squares and functional least squares (FLS) for an autoregression."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from robmodels.base.errors import NoEstimate
 from robmodels.core.whitening import whiten
 from robmodels.inference.bootstrap import Replicate
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Floats, Ints
 
 _FREQUENCIES = np.linspace(0.001, 1, 21)
 _MAX_ITER = 500
@@ -15,7 +17,32 @@ _TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class LaggedRows:
+    """The prepared data: the rows of a series that have all their lags."""
+
+    series: Floats
+    places: Ints  # in the series, of each row's y[t], y[t − 1], ...
+    intercept: bool
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def take(self, rows: Ints) -> Self:
+        """Each row brings its own lags, so none reaches into a row that it did not follow."""
+        used, places = np.unique(self.places[rows], return_inverse=True)
+        return type(self)(self.series[used], places.reshape(-1, self.order + 1), self.intercept)
+
+    @property
+    def order(self) -> int:
+        return self.places.shape[1] - 1
+
+    @cached_property
+    def windows(self) -> Floats:
+        return self.series[self.places]
+
+
+@dataclass(frozen=True, eq=False)
+class AREstimate:
     """``coef`` has the intercept, if there is one, and then the lags."""
 
     coef: Floats
@@ -31,11 +58,28 @@ class Estimate:
             values = values - phi * windows[:, lag]
         return values
 
-    def refit(self, windows: Floats) -> "Estimate":
+    def refit(self, windows: Floats) -> "AREstimate":
         """The same estimator on other data. FLS keeps its frequency, as in the paper."""
         if self.frequency is None:
-            return least_squares(windows, self.intercept)
+            return _least_squares(windows, self.intercept)
         return _functional(windows, self.intercept, np.array([self.frequency]), self)
+
+    def replicate(self) -> Replicate:
+        return Replicate(self.coef, None if self.converged else "FLS did not converge")
+
+
+@dataclass(frozen=True)
+class AREstimator:
+    functional: bool
+
+    def __call__(self, data: LaggedRows) -> AREstimate:
+        """FLS takes the frequency of least variance, in units of the series' median size."""
+        if not self.functional:
+            return _least_squares(data.windows, data.intercept)
+        size = np.median(np.abs(data.series - (np.median(data.series) if data.intercept else 0)))
+        if size == 0:
+            raise NoEstimate("half the training values are equal", 'Use method="ls".')
+        return _functional(data.windows, data.intercept, _FREQUENCIES / size, None)
 
 
 class _Basis:
@@ -50,27 +94,19 @@ class _Basis:
             self.to_coef[1:, 1:], self.to_coef[0, 1:] = lags.whitening, -lags.means @ lags.whitening
 
 
-def least_squares(windows: Floats, intercept: bool) -> Estimate:
+def _least_squares(windows: Floats, intercept: bool) -> AREstimate:
     basis, n = _Basis(windows, intercept), len(windows)
     centre = windows[:, 0].mean() if intercept else 0.0
     y = windows[:, 0] - centre
     beta = basis.columns @ y / n
     variance = ((y - beta @ basis.columns) ** 2).sum() / (n - len(beta))
     beta[:1] += centre
-    return Estimate(basis.to_coef @ beta, intercept, basis.to_coef * np.sqrt(variance / n))
-
-
-def functional_least_squares(windows: Floats, intercept: bool, series: Floats) -> Estimate:
-    """At the frequency with the least estimated variance, in units of the series' median size."""
-    size = np.median(np.abs(series - (np.median(series) if intercept else 0)))
-    if size == 0:
-        raise NoEstimate("half the training values are equal", 'Use method="ls".')
-    return _functional(windows, intercept, _FREQUENCIES / size, None)
+    return AREstimate(basis.to_coef @ beta, intercept, basis.to_coef * np.sqrt(variance / n))
 
 
 def _functional(
-    windows: Floats, intercept: bool, frequencies: Floats, start: Estimate | None
-) -> Estimate:
+    windows: Floats, intercept: bool, frequencies: Floats, start: AREstimate | None
+) -> AREstimate:
     """The modulus of the residuals' characteristic function is the largest mean of cos u(e − m)
     over m, so FLS is a regression with that loss, whose constant m serves as the intercept.
     """
@@ -92,7 +128,7 @@ def _functional(
     coef, kept = basis.to_coef @ beta, slice(0 if intercept else 1, None)
     coef[0] += centre
     root = basis.to_coef[kept] * np.sqrt(variance / (n - len(beta)))
-    return Estimate(coef[kept], intercept, root, u, converged)
+    return AREstimate(coef[kept], intercept, root, u, converged)
 
 
 def _maximise_cosines(columns: Floats, y: Floats, beta: Floats) -> tuple[Floats, bool]:
@@ -115,7 +151,7 @@ def _maximise_cosines(columns: Floats, y: Floats, beta: Floats) -> tuple[Floats,
 class ResidualResampler:
     """Keeps the lags as they were observed, which holds across gaps and near a unit root."""
 
-    estimate: Estimate
+    estimate: AREstimate
     windows: Floats
     description: str = "residuals, with the lags held fixed"
 
@@ -124,5 +160,4 @@ class ResidualResampler:
         uncentred = self.estimate.frequency is None and not self.estimate.intercept
         pool = residuals - (residuals.mean() if uncentred else 0)
         windows[:, 0] += rng.choice(pool, len(pool)) - residuals
-        found = self.estimate.refit(windows)
-        return Replicate(found.coef, None if found.converged else "FLS did not converge")
+        return self.estimate.refit(windows).replicate()

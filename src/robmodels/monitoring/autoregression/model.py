@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    FitWarnings,
+    RobmodelsError,
+    warn_unused,
+)
 from robmodels.base.options import (
     Seed,
     fraction,
@@ -15,19 +21,21 @@ from robmodels.base.options import (
     repeatable_generator,
     whole_number,
 )
+from robmodels.core.model import Model
 from robmodels.core.whitening import Collinear
 from robmodels.inference.bootstrap import N_RESAMPLES
+from robmodels.inference.scheme import ReadyInference
 from robmodels.inference.wald import Wald
 from robmodels.monitoring.autoregression.distances import Statistic
 from robmodels.monitoring.autoregression.estimators import (
-    Estimate,
-    functional_least_squares,
-    least_squares,
+    AREstimate,
+    AREstimator,
+    LaggedRows,
+    ResidualResampler,
 )
 from robmodels.monitoring.autoregression.result import ARMonitorResult
-from robmodels.monitoring.autoregression.tracker import Training
-from robmodels.monitoring.series import SeriesModel
-from robmodels.native.arrays import Floats
+from robmodels.monitoring.autoregression.training import BOOTSTRAPS, AlarmRule, Training
+from robmodels.monitoring.series import TimedSeries
 
 _MAX_LENGTH = 250_000  # training and horizon together; the time is quadratic in it
 _MAX_RESAMPLES = 1_000_000
@@ -35,7 +43,7 @@ _SPARE_RESIDUALS = 8
 _EXACT = 1e-13
 
 
-class ARMonitor(SeriesModel):
+class ARMonitor(Model):
     """Fits an autoregression to a stretch without change, and then watches its errors.
 
     Parameters
@@ -94,7 +102,7 @@ class ARMonitor(SeriesModel):
         one_of("statistic", statistic, ("cf1", "cf2", "ks"))
         one_of("method", method, ("ls", "fls"))
         if bootstrap is not None:
-            one_of("bootstrap", bootstrap, ("classical", "sequential", "uniform"))
+            one_of("bootstrap", bootstrap, BOOTSTRAPS)
         if bootstrap == "uniform" and statistic != "ks":
             raise RobmodelsError('bootstrap="uniform" holds only for statistic="ks".')
         for name, value in (("gamma", gamma), ("refresh_share", refresh_share)):
@@ -116,10 +124,22 @@ class ARMonitor(SeriesModel):
             na_action=na_action,
             env=env,
         )
-        self._refuse_regressors("y ~ ar(1)")
-        self._order = self._frame.ar_order
-        self._bootstrap = bootstrap or ("uniform" if statistic == "ks" else "classical")
-        self._rows = self._time.windows(self._order)
+        self._series = TimedSeries(self._source)
+        self._series.refuse_regressors("ARMonitor", "y ~ ar(1)")
+        self._estimator = AREstimator(functional=method == "fls")
+        self._rule = AlarmRule(
+            statistic=statistic,
+            horizon=float(horizon),
+            gamma=gamma,
+            alpha=float(alpha),
+            bootstrap=bootstrap or ("uniform" if statistic == "ks" else "classical"),
+            refresh_every=int(refresh_every),
+            refresh_share=refresh_share,
+        )
+        if bootstrap != "sequential":
+            given = ["refresh_every"] * (refresh_every != 5)
+            given += ["refresh_share"] * (refresh_share != 0.2)
+            warn_unused(given, 'only bootstrap="sequential" renews its resamples')
 
     def fit(
         self,
@@ -130,24 +150,21 @@ class ARMonitor(SeriesModel):
         progress: bool | None = None,
     ) -> ARMonitorResult:
         """Fits the autoregression, and finds the critical value from ``n_resamples`` resamples."""
-        fewest = math.ceil(1 / self._options["alpha"] - 1e-9) - 1
+        fewest = math.ceil(1 / self._rule.alpha - 1e-9) - 1
         count = whole_number("n_resamples", n_resamples, least=max(fewest, 1), most=_MAX_RESAMPLES)
-        generator, windows, statistic = (
-            repeatable_generator(rng),
-            self._windows(),
-            self._statistic(),
-        )
-        estimate = self._estimate(windows)
+        generator, data = repeatable_generator(rng), self._lagged_rows()
+        windows, statistic, estimate = data.windows, self._statistic(data), self._estimate(data)
         residuals = estimate.residuals(windows)
         scale = float(residuals.std(ddof=1))
         if not scale > _EXACT * np.abs(windows).max():
             raise RobmodelsError(
-                f"The training values of {self._response_name} have no noise, so there is no "
+                f"The training values of {self._series.name} have no noise, so there is no "
                 "distribution of errors to watch."
             )
-        pool = None if self._bootstrap == "uniform" else residuals / scale
+        pool = None if self._rule.bootstrap == "uniform" else residuals / scale
         training = Training(
-            windows=windows,
+            rule=self._rule,
+            data=data,
             estimate=estimate,
             scale=scale,
             statistic=statistic,
@@ -159,54 +176,56 @@ class ARMonitor(SeriesModel):
             model=self,
             _source=self._source,
             converged=estimate.converged,
-            _names=(*self._frame.names, *(f"ar{lag + 1}" for lag in range(self._order))),
-            _estimates=estimate.coef,
-            _wald=Wald.from_root(estimate.root, df),
+            _inference=ReadyInference(
+                estimates=estimate.coef,
+                draws=ResidualResampler(estimate, windows),
+                wald=Wald.from_root(estimate.root, df),
+            ),
+            _series=self._series,
             _notes=self._warn_of_doubts(estimate),
             _training=training,
         )
 
-    def _windows(self) -> Floats:
-        windows, fewest = self._y[self._rows], self._order + _SPARE_RESIDUALS
-        if not self._order and not self._frame.terms.intercept:
+    def _lagged_rows(self) -> LaggedRows:
+        order, intercept = self._frame.ar_order, self._frame.terms.intercept
+        data = LaggedRows(self._series.y, self._time.windows(order), intercept)
+        windows, fewest = data.windows, order + _SPARE_RESIDUALS
+        if not order and not intercept:
             raise RobmodelsError("The formula needs ar(p) or an intercept, as in y ~ ar(1).")
         if len(windows) < fewest:
             raise RobmodelsError(
-                f"Too few training rows: {len(windows)} have all their {self._order} lag(s), and "
+                f"Too few training rows: {len(windows)} have all their {order} lag(s), and "
                 f"this needs {fewest}. Fifty or more hold the false alarm rate well."
             )
         if not 1e-140 < max(np.abs(windows).max(), 1e-139 * (not windows.any())) < 1e140:
-            raise RobmodelsError(f"Rescale {self._response_name}: its squares are out of range.")
-        return windows
+            raise RobmodelsError(f"Rescale {self._series.name}: its squares are out of range.")
+        return data
 
-    def _statistic(self) -> Statistic:
-        options, length = self._options, len(self._rows) + self._order
-        if options["horizon"] * length > _MAX_LENGTH:
+    def _statistic(self, data: LaggedRows) -> Statistic:
+        rule, length = self._rule, len(data) + data.order
+        if rule.horizon * length > _MAX_LENGTH:
             raise RobmodelsError(
                 f"horizon times the {length:,} training rows is limited to {_MAX_LENGTH:,}. "
                 "Shorten either."
             )
-        most = math.floor(options["horizon"] * length + 1e-9) - length
+        most = math.floor(rule.horizon * length + 1e-9) - length
         if most < 1:
             raise RobmodelsError(
-                f"horizon={options['horizon']:g} leaves nothing to monitor. It counts the training "
+                f"horizon={rule.horizon:g} leaves nothing to monitor. It counts the training "
                 "stretch too, so 2 monitors as many rows again."
             )
-        return Statistic.of(options["statistic"], len(self._rows), length, most, options["gamma"])
+        return Statistic.of(rule.statistic, len(data), length, most, rule.gamma)
 
-    def _estimate(self, windows: Floats) -> Estimate:
-        intercept = self._frame.terms.intercept
+    def _estimate(self, data: LaggedRows) -> AREstimate:
         try:
-            if self._options["method"] == "ls":
-                return least_squares(windows, intercept)
-            return functional_least_squares(windows, intercept, self._y)
+            return self._estimator(data)
         except Collinear:
             raise RobmodelsError(
-                f"The lags of {self._response_name} are constant or collinear in the training "
+                f"The lags of {self._series.name} are constant or collinear in the training "
                 "rows. Lower the order, or train on a stretch with noise."
             ) from None
 
-    def _warn_of_doubts(self, estimate: Estimate) -> tuple[str, ...]:
+    def _warn_of_doubts(self, estimate: AREstimate) -> tuple[str, ...]:
         doubts = FitWarnings()
         if not estimate.converged:
             doubts.add(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from robmodels.core.time_grid import format_time
 from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.display.summary import Facts, Notes, Summary, format_number
 from robmodels.monitoring.autoregression.tracker import COLUMNS
-from robmodels.monitoring.series import plain
+from robmodels.monitoring.autoregression.training import Training
+from robmodels.monitoring.series import TimedSeries, plain
 from robmodels.native.arrays import Bools, Floats
 
 if TYPE_CHECKING:
@@ -19,17 +20,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from robmodels.monitoring.autoregression.result import ARMonitorResult
+Fit = TypeVar("Fit")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Monitored:
+class Monitored(Generic[Fit]):
     """What ``monitor(newdata)`` returns. Its rows are in time order, on newdata's index.
 
     A row whose value or lags are missing has NaN for its statistic, and cannot raise the alarm.
     """
 
-    fit: "ARMonitorResult"
+    fit: Fit
+    _series: TimedSeries
+    _training: Training
+    _notes: tuple[str, ...]
     _labels: pd.Index
     _times: pd.Series
     _values: Floats
@@ -77,17 +81,17 @@ class Monitored:
         if self._raised[-1]:
             at = int(self._raised.argmax())
             statistic, limit = map(format_number, (self.path.iloc[at], self.limit.iloc[at]))
-            timed = self.fit.model._time.times is not None
+            timed = self._series.time.times is not None
             where = f"{self._times.name} {format_time(self.alarm_time)}" if timed else ""
             alarm = f"{where or f'row {format_time(self.alarm)}'}, where {statistic} > {limit}"
         facts = {
-            "Formula": self.fit.model.formula,
-            **self.fit._rule(),
+            "Formula": self._series.frame.formula,
+            **self._training.describe(),
             "Monitored": f"{self.nobs}" + f" ({skipped} lack a value or a lag)" * bool(skipped),
             "Alarm": alarm,
         }
-        notes = Notes([f"Warning: {note}" for note in self.fit._notes])
-        return Summary(self.fit._title(), [Facts(facts), notes])
+        notes = Notes([f"Warning: {note}" for note in self._notes])
+        return Summary(self._training.title, [Facts(facts), notes])
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Panels ``"path"``, the statistic against its limit, and ``"residuals"``."""
@@ -99,7 +103,7 @@ class Monitored:
 
     def _statistics(self) -> dict[str, float]:
         smallest = float(self._column("p_value").min())
-        return {"critical_value": self.fit.critical_value, "p_value": smallest}
+        return {"critical_value": self._training.limit, "p_value": smallest}
 
     @property
     def _raised(self) -> Bools:
@@ -110,19 +114,19 @@ class Monitored:
 
     def _axis(self) -> tuple[np.ndarray, np.ndarray, str]:
         """The places of the training rows and of the new ones, and the axis' name."""
-        x, name = self.fit.model._axis(self._times.set_axis(self._labels))
+        x, name = self._series.axis(self._times.set_axis(self._labels))
         return x[: -len(self._labels)], x[-len(self._labels) :], name
 
     def _draw_path(self, ax: "Axes") -> None:
-        x, name = self._axis()[1], self.fit.model._options["statistic"].upper()
+        x, name = self._axis()[1], self._training.rule.statistic.upper()
         ax.plot(x, self.path.to_numpy(), ".-", ms=2, color=BLUE, label="statistic")
         ax.step(x, self.limit.to_numpy(), "--", where="mid", color=VERMILION, label="limit")
         self._finish(ax, "The statistic against its limit", name)
 
     def _draw_residuals(self, ax: "Axes") -> None:
         before, x, _ = self._axis()
-        rows = self.fit.model._rows[:, 0]
-        ax.plot(before[rows], self.fit._residuals, "+", color=GREY, label="training")
+        rows = self._training.data.places[:, 0]
+        ax.plot(before[rows], self._training.residuals, "+", color=GREY, label="training")
         ax.plot(x, self._column("residual").to_numpy(), ".", color=BLUE, label="new")
         self._finish(ax, "Residuals", "Residual")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,10 @@ from robmodels.base.errors import RobmodelsError
 from robmodels.core.result import ParametricResult
 from robmodels.display.plotting import BLUE, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.display.summary import format_number
-from robmodels.monitoring.autoregression.estimators import ResidualResampler
 from robmodels.monitoring.autoregression.monitored import Monitored
-from robmodels.monitoring.autoregression.tracker import ARStream, Tracker, Training, critical_value
+from robmodels.monitoring.autoregression.tracker import ARStream, Tracker
+from robmodels.monitoring.autoregression.training import Training
+from robmodels.monitoring.series import TimedSeries
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_series
@@ -23,26 +24,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from robmodels.monitoring.autoregression.model import ARMonitor
-
-_SOURCES = {
-    "classical": "classical bootstrap",
-    "sequential": "sequential bootstrap, at its start",
-    "uniform": "simulated uniforms",
-}
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ARMonitorResult(ParametricResult):
     """What ``ARMonitor.fit()`` returns: the training fit, ready to ``monitor`` or ``stream``."""
 
-    model: "ARMonitor"
+    _series: TimedSeries
     _training: Training
 
     @property
     def nobs(self) -> int:
         """The number of training residuals: rows that have all their lags."""
-        return len(self._training.windows)
+        return len(self._training.data)
 
     @property
     def scale(self) -> float:
@@ -52,62 +45,64 @@ class ARMonitorResult(ParametricResult):
     @property
     def critical_value(self) -> float:
         """The statistic's limit; under the sequential bootstrap, its first limit."""
-        training = self._training
-        return critical_value(training.maxima, self.model._options["alpha"]) * training.unit
+        return self._training.limit
 
     @property
     def max_new(self) -> int:
         """How many new residuals lie within the horizon."""
-        return len(self._training.statistic.weights)
+        return self._training.max_new
 
     @property
     def residuals(self) -> pd.Series:
         """Of the training rows that have all their lags."""
-        return self._by_row(self._residuals, "residuals")
+        return self._by_row(self._training.residuals, "residuals")
 
     @property
     def fitted(self) -> pd.Series:
         """One-step forecasts of the same rows."""
-        return self._by_row(self._training.windows[:, 0] - self._residuals, "fitted")
+        return self._by_row(self._training.data.windows[:, 0] - self._training.residuals, "fitted")
 
-    def monitor(self, newdata: Any) -> Monitored:
+    def monitor(self, newdata: Any) -> Monitored[Self]:
         """Watches the observations that follow the training stretch.
 
         ``newdata`` is a table, or the response's column alone. Rows are placed by their times if
         they have any, and otherwise follow the training rows without a gap. Each call starts
         afresh from the end of training. Rows past the horizon are an error.
         """
-        model = self.model
+        series = self._series
         if isinstance(newdata, Mapping) or hasattr(newdata, "columns"):
             table = as_frame(newdata, "newdata")
         else:
-            table = model._table_of(as_series(newdata, "newdata"))
+            table = series.table_of(as_series(newdata, "newdata"))
         if len(table) == 0:
             raise RobmodelsError("newdata has no rows.")
-        ticks = model._new_ticks(table, model._last_tick)
+        ticks = series.new_ticks(table, series.last_tick)
         order = np.argsort(ticks)
-        values = Tracker(model, self._training).advance(
-            model._new_response(table)[order], ticks[order]
+        values = Tracker(series, self._training).advance(
+            series.new_response(table)[order], ticks[order]
         )
         if np.isnan(values).all():
             raise RobmodelsError(
-                f"No row of newdata can be monitored: each needs {model._response_name} and the "
-                f"{model._order} value(s) just before it."
+                f"No row of newdata can be monitored: each needs {series.name} and the "
+                f"{self._training.data.order} value(s) just before it."
             )
         return Monitored(
             fit=self,
+            _series=series,
+            _training=self._training,
+            _notes=self._notes,
             _labels=table.index[order],
-            _times=model._times_at(ticks[order]),
+            _times=series.times_at(ticks[order]),
             _values=values,
         )
 
     def stream(self) -> ARStream:
         """Watches from the end of training, one ``update(value)`` at a time."""
-        return ARStream(self.model, self._training)
+        return ARStream(self._series, self._training)
 
     def to_xarray(self) -> "xr.Dataset":
         rows, order = self._in_row_order()
-        whole = super().to_xarray().assign(residuals=("row", self._residuals[order]))
+        whole = super().to_xarray().assign(residuals=("row", self._training.residuals[order]))
         return whole.assign_coords(self._source.row_coordinates(rows))
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
@@ -116,54 +111,43 @@ class ARMonitorResult(ParametricResult):
         return draw(panels, which, ax)
 
     @property
-    def _residuals(self) -> Floats:
-        return self._training.estimate.residuals(self._training.windows)
+    def _names(self) -> tuple[str, ...]:
+        lags = range(1, self._training.data.order + 1)
+        return (*self._source.frame.names, *(f"ar{lag}" for lag in lags))
 
     def _in_row_order(self) -> tuple[Ints, Ints]:
-        rows = self._source.time.order[self.model._rows[:, 0]]
+        rows = self._source.time.order[self._training.data.places[:, 0]]
         return np.sort(rows), np.argsort(rows)
 
     def _by_row(self, values: Floats, name: str) -> pd.Series:
         rows, order = self._in_row_order()
         return self._source.per_row(values[order], name, rows)
 
-    def _resampler(self) -> ResidualResampler:
-        return ResidualResampler(self._training.estimate, self._training.windows)
-
     def _statistics(self) -> dict[str, float]:
         return {"scale": self.scale, "critical_value": self.critical_value, "max_new": self.max_new}
 
     def _title(self) -> str:
-        functional = self._training.estimate.frequency is not None
-        return f"Monitor of an autoregression, by {'functional ' * functional}least squares"
+        return self._training.title
 
     def _facts(self) -> dict[str, str]:
-        model, name = self.model, self.model._response_name
-        terms = [*model._frame.names, *(f"ar{k} {name}[t-{k}]" for k in range(1, model._order + 1))]
+        frame, name = self._source.frame, self._series.name
+        lags = range(1, self._training.data.order + 1)
+        terms = [*frame.names, *(f"ar{k} {name}[t-{k}]" for k in lags)]
         return {
-            "Formula": model.formula,
+            "Formula": frame.formula,
             "Equation": f"{name}[t] = {' + '.join(terms)} + e[t]",
             "Residuals": self._source.describe_rows(self.nobs),
-            "Time": model._time.describe(),
-            **model._frame.describe_units(),
-            **self._rule(),
-        }
-
-    def _rule(self) -> dict[str, str]:
-        options = self.model._options
-        source = f"{_SOURCES[self.model._bootstrap]}; {len(self._training.maxima)} resamples"
-        return {
-            "Statistic": f"{options['statistic'].upper()}, gamma = {options['gamma']:g}",
-            "Horizon": f"{self.max_new} new observations, alpha = {options['alpha']:g}",
-            "Critical value": f"{format_number(self.critical_value)} ({source})",
+            "Time": self._source.time.describe(),
+            **frame.describe_units(),
+            **self._training.describe(),
         }
 
     def _details(self) -> list[str]:
         return [f"Standard deviation of the residuals: {format_number(self.scale)}"]
 
     def _draw_residuals(self, ax: "Axes") -> None:
-        x, name = self.model._axis()
-        ax.plot(x[self.model._rows[:, 0]], self._residuals, ".", color=BLUE)
+        x, name = self._series.axis()
+        ax.plot(x[self._training.data.places[:, 0]], self._training.residuals, ".", color=BLUE)
         ax.axhline(0, color=GREY, lw=1)
         label(ax, "Training residuals", name, "Residual")
 

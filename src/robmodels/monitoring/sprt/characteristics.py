@@ -94,19 +94,20 @@ class Characteristics:
         index = pd.RangeIndex(1, len(self._steps) + 1, name="n")
         return pd.DataFrame(self._steps[:, :, :2].sum(axis=2), index, ["null", "alternative"])
 
-    def _table(self) -> Table:
-        columns = {
-            "Error rate": [self.alpha, self.beta],
-            "Expected n": [self.expected_n0, self.expected_n1],
-        }
-        if max(self.undecided0, self.undecided1) > NEGLIGIBLE:
-            columns[f"Undecided at {len(self._steps)}"] = [self.undecided0, self.undecided1]
-        title = {"exact": "Exact", "bounds": "Upper bounds on the", "markov": "Approximate"}
-        table = pd.DataFrame(columns, ["null true", "alternative true"])
-        return Table(f"{title[self.method]} characteristics", table)
-
     def __repr__(self) -> str:
-        return self._table().text()
+        return tabulate(self).text()
 
     def _repr_html_(self) -> str:
-        return Summary("Sequential probability ratio test", [self._table()])._repr_html_()
+        return Summary("Sequential probability ratio test", [tabulate(self)])._repr_html_()
+
+
+def tabulate(found: Characteristics) -> Table:
+    columns = {
+        "Error rate": [found.alpha, found.beta],
+        "Expected n": [found.expected_n0, found.expected_n1],
+    }
+    if max(found.undecided0, found.undecided1) > NEGLIGIBLE:
+        columns[f"Undecided at {len(found.stopping_time)}"] = [found.undecided0, found.undecided1]
+    title = {"exact": "Exact", "bounds": "Upper bounds on the", "markov": "Approximate"}
+    table = pd.DataFrame(columns, ["null true", "alternative true"])
+    return Table(f"{title[found.method]} characteristics", table)

@@ -1,13 +1,9 @@
 """Wald's sequential test between two trends."""
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
-from itertools import islice, repeat
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import (
     fraction,
     number_pair,
@@ -16,27 +12,21 @@ from robmodels.base.options import (
     real_number,
     whole_number,
 )
-from robmodels.monitoring.series import SeriesModel
-from robmodels.monitoring.sprt import calibration, chain, quadrature
-from robmodels.monitoring.sprt.characteristics import (
-    NEGLIGIBLE,
-    Characteristics,
-    Passage,
-    Thresholds,
-)
+from robmodels.core.model import Model
+from robmodels.monitoring.series import TimedSeries
+from robmodels.monitoring.sprt import calibration, chain
+from robmodels.monitoring.sprt.characteristics import NEGLIGIBLE, Characteristics, Thresholds
+from robmodels.monitoring.sprt.plan import DEFAULT_STEPS, Plan
 from robmodels.monitoring.sprt.result import SPRTResult
 from robmodels.monitoring.sprt.stream import SPRTStream
 from robmodels.monitoring.sprt.trend import Trends
 
-DEFAULT_STEPS = 10_000
 _MAX_STEPS = 1_000_000
 _MAX_CELLS = 500
 _FURTHEST = 50.0  # of a threshold from zero
-_CERTAIN = 1e100  # information; more would overflow, and decide no sooner
-_LEAST_CONSTANT = 1e-9  # information; with less, the linear equations lose their digits
 
 
-class SPRT(SeriesModel):
+class SPRT(Model):
     """The sequential probability ratio test between two trends, in normal noise of known size.
 
     Parameters
@@ -89,10 +79,10 @@ class SPRT(SeriesModel):
                 "SPRT estimates nothing: give both trends' coefficients as theta0= and theta1=, "
                 "and the noise's standard deviation as sigma=."
             )
-        self._sigma = positive("sigma", sigma)
+        positive("sigma", sigma)
         if fraction("alpha", alpha) + fraction("beta", beta) >= 1:
             raise RobmodelsError("alpha + beta must be under 1, which a coin achieves.")
-        self._given = _read_thresholds(thresholds, float(alpha), float(beta))
+        first = _read_thresholds(thresholds, float(alpha), float(beta))
         super().__init__(
             formula,
             data,
@@ -109,22 +99,22 @@ class SPRT(SeriesModel):
         )
         if self._frame.terms.ar is not None:
             raise RobmodelsError("SPRT takes the noise to be independent, so it takes no ar().")
-        self._trends = Trends(self, theta0, theta1)
+        rule = thresholds if isinstance(thresholds, str) else "given"
+        trends = Trends(TimedSeries(self._source), theta0, theta1)
+        self._plan = Plan(trends, float(sigma), float(alpha), float(beta), rule, first)
+        if rule == "given":
+            given = ["alpha"] * (alpha != 0.05) + ["beta"] * (beta != 0.05)
+            warn_unused(given, "the thresholds are given, and they set the error rates")
 
-    @cached_property
+    @property
     def thresholds(self) -> Thresholds:
         """The ``lower`` and ``upper`` log-likelihood ratios at which the test stops."""
-        if self._rule != "calibrated":
-            return self._given
-        return calibration.calibrated(self._options["alpha"], self._options["beta"], self._exact)
+        return self._plan.thresholds
 
     def fit(self) -> SPRTResult:
         """Runs the test through the rows, up to its decision."""
-        path = np.cumsum(self._trends.observed.increments(self._y, self._sigma))
-        lower, upper = self.thresholds
-        outside = (path <= lower) | (path >= upper)
         return SPRTResult(
-            model=self, _path=path[: outside.argmax() + 1].copy() if outside.any() else path
+            model=self, _source=self._source, _plan=self._plan, _path=self._plan.path()
         )
 
     def stream(self) -> SPRTStream:
@@ -133,7 +123,7 @@ class SPRT(SeriesModel):
         To go on from the data's end, use ``fit().stream()``.
         """
         first = 0 if self._time.times is not None else int(self._frame.selected.argmax())
-        return SPRTStream(self, first - 1, 0.0, 0)
+        return SPRTStream(self._plan, first - 1, 0.0, 0)
 
     def characteristics(
         self,
@@ -166,12 +156,15 @@ class SPRT(SeriesModel):
         inflation = self._inflation(distortion, distortion_sigma)
         cells = whole_number("cells", cells, most=_MAX_CELLS)
         steps = None if max_n is None else whole_number("max_n", max_n, most=_MAX_STEPS)
+        if method != "markov" and cells != 40:
+            warn_unused(["cells"], 'only method="markov" has cells')
+        plan = self._plan
         if method == "exact":
-            passage = self._exact(self.thresholds, inflation, steps)
+            passage = plan.exact(plan.thresholds, inflation, steps)
         elif method == "bounds":
-            passage = chain.bounds(self._information(steps), self.thresholds, inflation)
+            passage = chain.bounds(plan.information(steps), plan.thresholds, inflation)
         else:
-            passage = chain.markov(self._information(steps), self.thresholds, inflation, cells)
+            passage = chain.markov(plan.information(steps), plan.thresholds, inflation, cells)
         if passage.undecided > NEGLIGIBLE and len(passage.steps) != steps:
             ran_out = len(passage.steps) < (steps or DEFAULT_STEPS)
             warn(
@@ -186,28 +179,6 @@ class SPRT(SeriesModel):
             )
         return Characteristics.of(passage, method, self.thresholds)
 
-    @property
-    def _rule(self) -> str:
-        rule = self._options["thresholds"]
-        return rule if isinstance(rule, str) else "given"
-
-    def _exact(
-        self, thresholds: Thresholds, inflation: float = 1.0, steps: int | None = None
-    ) -> Passage:
-        if steps is None and self._trends.constant_gap is not None:
-            v = next(self._information(1))
-            if v >= _LEAST_CONSTANT:
-                return quadrature.exact_for_ever(v, thresholds, inflation, DEFAULT_STEPS)
-        return quadrature.exact(self._information(steps), thresholds, inflation)
-
-    def _information(self, steps: int | None) -> Iterator[float]:
-        """The variance of each observation's log-likelihood ratio."""
-        constant = self._trends.constant_gap
-        blocks = self._trends.planned_gaps()
-        gaps = (g for block in blocks for g in block.tolist()) if not constant else repeat(constant)
-        ratios = (gap / self._sigma for gap in islice(gaps, steps or DEFAULT_STEPS))
-        return (min(ratio * ratio, _CERTAIN) for ratio in ratios)
-
     def _inflation(self, share: float, sigma: float | None) -> float:
         if not 0 <= real_number("distortion", share) <= 0.5:
             raise RobmodelsError(f"distortion must lie between 0 and 0.5; got {share!r}.")
@@ -215,9 +186,11 @@ class SPRT(SeriesModel):
             if share:
                 raise RobmodelsError("Give the distorting noise's size as distortion_sigma=.")
             return 1.0
-        ratio = positive("distortion_sigma", sigma) / self._sigma
+        ratio = positive("distortion_sigma", sigma) / self._plan.sigma
         if ratio > 1e50:
             raise RobmodelsError("distortion_sigma is limited to 1e50 times sigma.")
+        if not share:
+            warn_unused(["distortion_sigma"], "distortion is zero")
         return (1 - share) ** 2 + (share * ratio) ** 2
 
 

@@ -12,17 +12,16 @@ from robmodels.core.result import Result
 from robmodels.core.time_grid import format_time
 from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.display.summary import Block, Facts, Summary, Table, format_number
-from robmodels.monitoring.series import plain
-from robmodels.monitoring.sprt.characteristics import Characteristics, Thresholds
-from robmodels.monitoring.sprt.stream import SPRTStream, decide
+from robmodels.monitoring.series import TimedSeries, plain
+from robmodels.monitoring.sprt.characteristics import Characteristics, Thresholds, tabulate
+from robmodels.monitoring.sprt.plan import Plan
+from robmodels.monitoring.sprt.stream import SPRTStream
 from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from robmodels.monitoring.sprt.model import SPRT
 
 _TITLE = "Sequential probability ratio test"
 _SUMMARY_STEPS = 2000  # keeps a summary quick; it shows the chance of running longer
@@ -32,20 +31,20 @@ _SUMMARY_STEPS = 2000  # keeps a summary quick; it shows the chance of running l
 class SPRTResult(Result):
     """What ``SPRT.fit()`` returns. Rows after the decision play no part in it."""
 
-    model: "SPRT"
+    _plan: Plan
     _path: Floats
 
     @property
     def decision(self) -> str:
         """``"null"``, ``"alternative"``, or ``"continue"`` if the data ran out first."""
-        return decide(self.statistic, self.thresholds)
+        return self._plan.decide(self.statistic)
 
     @property
     def stop(self) -> Any:
         """The label of the row that decided the test, or None."""
         if self.decision == "continue":
             return None
-        return plain(self.model._labels[self.sample_size - 1])
+        return plain(self._source.labels[self.sample_size - 1])
 
     @property
     def sample_size(self) -> int:
@@ -59,22 +58,22 @@ class SPRTResult(Result):
 
     @property
     def thresholds(self) -> Thresholds:
-        return self.model.thresholds
+        return self._plan.thresholds
 
     @property
     def path(self) -> pd.Series:
         """The log-likelihood ratio after each observation up to the decision, in time order."""
-        labels = self.model._labels[: self.sample_size]
+        labels = self._source.labels[: self.sample_size]
         return pd.Series(self._path, labels, name="statistic", copy=True)
 
     def stream(self) -> SPRTStream:
         """Goes on from the data's end, one ``update(value)`` at a time."""
-        return SPRTStream(self.model, self.model._last_tick, self.statistic, self.sample_size)
+        return SPRTStream(self._plan, self._series.last_tick, self.statistic, self.sample_size)
 
     def tidy(self) -> pd.DataFrame:
         """One row for each observation that the test took."""
         table = self.path.to_frame()
-        table.insert(0, "time", self.model._times.array[: self.sample_size])
+        table.insert(0, "time", self._series.times.array[: self.sample_size])
         table["lower"], table["upper"] = self.thresholds
         table["decision"] = ["continue"] * (self.sample_size - 1) + [self.decision]
         return table
@@ -89,23 +88,24 @@ class SPRTResult(Result):
         )
 
     def summary(self) -> Summary:
-        model, (lower, upper) = self.model, map(format_number, self.thresholds)
-        asked = f"for alpha = {model._options['alpha']:g} and beta = {model._options['beta']:g}"
+        plan, time = self._plan, self._source.time
+        lower, upper = map(format_number, self.thresholds)
+        asked = f"for alpha = {plan.alpha:g} and beta = {plan.beta:g}"
         rule = {"wald": f"Wald's, {asked}", "calibrated": f"calibrated {asked}", "given": "given"}
         facts = {
-            "Formula": model.formula,
+            "Formula": self.model.formula,
             "Rows": self._source.describe_rows(self.nobs),
-            **({} if model._time.times is None else {"Time": model._time.describe()}),
-            **model._frame.describe_units(),
-            "Noise": f"normal, sigma = {format_number(model._sigma)}",
-            "Thresholds": f"{lower} and {upper} ({rule[model._rule]})",
+            **({} if time.times is None else {"Time": time.describe()}),
+            **self._source.frame.describe_units(),
+            "Noise": f"normal, sigma = {format_number(plan.sigma)}",
+            "Thresholds": f"{lower} and {upper} ({rule[plan.rule]})",
             **self._outcome(),
         }
-        thetas = {"null": model._trends.theta0, "alternative": model._trends.theta1}
+        thetas = {"null": plan.trends.theta0, "alternative": plan.trends.theta1}
         blocks: list[Block] = [
             Facts(facts),
-            Table("Hypotheses", pd.DataFrame(thetas, list(model._frame.names))),
-            self._characteristics._table(),
+            Table("Hypotheses", pd.DataFrame(thetas, list(self._source.frame.names))),
+            tabulate(self._characteristics),
         ]
         return Summary(_TITLE, blocks)
 
@@ -121,10 +121,14 @@ class SPRTResult(Result):
     def __repr__(self) -> str:
         return repr(Summary(_TITLE, [Facts({"Formula": self.model.formula, **self._outcome()})]))
 
+    @property
+    def _series(self) -> TimedSeries:
+        return self._plan.trends.series
+
     @cached_property
     def _characteristics(self) -> Characteristics:
-        steps = None if self.model._trends.constant_gap else _SUMMARY_STEPS
-        passage = self.model._exact(self.thresholds, steps=steps)
+        steps = None if self._plan.trends.constant_gap else _SUMMARY_STEPS
+        passage = self._plan.exact(self.thresholds, steps=steps)
         return Characteristics.of(passage, "exact", self.thresholds)
 
     def _statistics(self) -> dict[str, float]:
@@ -144,7 +148,7 @@ class SPRTResult(Result):
         }
 
     def _draw_path(self, ax: "Axes") -> None:
-        x, name = self.model._axis()
+        x, name = self._series.axis()
         ax.plot(x[: self.sample_size], self._path, ".-", color=GREY, lw=1)
         ax.axhline(self.thresholds.lower, color=BLUE, ls="--", label="accept the null")
         ax.axhline(self.thresholds.upper, color=VERMILION, ls="-.", label="accept the alternative")
@@ -152,13 +156,13 @@ class SPRTResult(Result):
         legend_on_top(ax)
 
     def _draw_trends(self, ax: "Axes") -> None:
-        (x, name), means = self.model._axis(), self.model._trends.observed
-        ax.plot(x, self.model._y, ".", color=GREY)
+        (x, name), means = self._series.axis(), self._plan.trends.observed
+        ax.plot(x, self._series.y, ".", color=GREY)
         ax.plot(x, means.null, color=BLUE, ls="--", label="null")
         ax.plot(x, means.null + means.gap, color=VERMILION, ls="-.", label="alternative")
         if self.stop is not None:
             ax.axvline(x[self.sample_size - 1], color=GREEN, lw=1, ymax=0.88, label="decision")
-        label(ax, "The two trends", name, self.model._response_name)
+        label(ax, "The two trends", name, self._series.name)
         legend_on_top(ax)
 
     def _draw_stopping_time(self, ax: "Axes") -> None:

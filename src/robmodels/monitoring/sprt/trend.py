@@ -12,7 +12,7 @@ import pandas as pd
 from robmodels.base.errors import DataWarning, RobmodelsError, listing
 from robmodels.core.time_grid import as_times
 from robmodels.formula.evaluate import Scope
-from robmodels.monitoring.series import SeriesModel, standardised
+from robmodels.monitoring.series import TimedSeries, standardised
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import as_sample
 
@@ -35,43 +35,43 @@ class Means:
 
 
 class Trends:
-    def __init__(self, model: SeriesModel, theta0: Any, theta1: Any) -> None:
-        self.model, frame = model, model._frame
+    def __init__(self, series: TimedSeries, theta0: Any, theta1: Any) -> None:
+        self.series, frame = series, series.frame
         self.theta0 = _coefficients("theta0", theta0, list(frame.names))
         self.theta1 = _coefficients("theta1", theta1, list(frame.names))
         if (self.theta0 == self.theta1).all():
             raise RobmodelsError("theta0 and theta1 are equal, so there is nothing to decide.")
-        self.observed = self._means(frame.matrix, frame.offset)[model._time.order]
+        self.observed = self._means(frame.matrix, frame.offset)[series.time.order]
 
     @property
     def constant_gap(self) -> float | None:
         """The gap, if the hypotheses differ in their intercept alone."""
         change = self.theta1 - self.theta0
-        only_intercept = self._source.frame.terms.intercept and not change[1:].any()
+        only_intercept = self.series.frame.terms.intercept and not change[1:].any()
         return float(change[0]) if only_intercept else None
 
     @property
     def goes_on(self) -> bool:
         """Whether the formula gives the trends at any later time."""
-        frame = self._source.frame
+        frame = self.series.frame
         if not frame.predictor_columns:
             return not frame.predictors()
-        return frame.predictor_columns == [self.model._options["time"]] or self._counter is not None
+        return frame.predictor_columns == [self.series.time_name] or self._counter is not None
 
     def of_rows(self, table: pd.DataFrame) -> Means:
-        return self._means(*self._source.frame.encode(table))
+        return self._means(*self.series.frame.encode(table))
 
     def at(self, ticks: Ints) -> Means:
-        columns = self._source.frame.predictor_columns
+        columns = self.series.frame.predictor_columns
         if not self.goes_on:
             raise RobmodelsError(
-                f"The next values of {listing(columns or self._source.frame.predictors())} do not "
+                f"The next values of {listing(columns or self.series.frame.predictors())} do not "
                 "follow from the data's. Give update() a dict with them and the response, or, if "
                 "the trend depends on time alone, name that column with time=."
             )
         table = pd.DataFrame(index=pd.RangeIndex(len(ticks)))
-        if columns == [self.model._options["time"]]:
-            table[columns[0]] = self.model._times_at(ticks)
+        if columns == [self.series.time_name]:
+            table[columns[0]] = self.series.times_at(ticks)
         elif self._counter is not None:
             table[columns[0]] = self._counter[0] + self._counter[1] * ticks
         # These times may never be reached, so the callers speak of undefined values when they are.
@@ -80,16 +80,16 @@ class Trends:
 
     def planned_gaps(self) -> Iterator[Floats]:
         """The gaps at the data's rows, as if no response were missing, and then at later times."""
-        model = self.model
+        series = self.series
         gaps = self.observed.gap
-        if model._frame.n_dropped:
-            table, time = model._data[model._frame.selected], model._options["time"]
+        if series.frame.n_dropped:
+            table, time = series.source.table[series.frame.selected], series.time_name
             if time is not None:
                 times = as_times(Scope(table, {}).column(time), time).reset_index(drop=True)
                 table = table.iloc[times.dropna().sort_values().index]
             gaps = self.of_rows(table).gap
         yield gaps[~np.isnan(gaps)]
-        tick = model._last_tick + 1
+        tick = series.last_tick + 1
         while self.goes_on:
             try:
                 gaps = self.at(tick + np.arange(BLOCK)).gap
@@ -111,12 +111,12 @@ class Trends:
     @cached_property
     def _counter(self) -> tuple[float, float] | None:
         """The start and step of the trend's only column, if it counts time evenly."""
-        model, columns = self.model, self._source.frame.predictor_columns
-        column = Scope(model._data, {}).column(columns[0]) if len(columns) == 1 else None
+        series, columns = self.series, self.series.frame.predictor_columns
+        column = Scope(series.source.table, {}).column(columns[0]) if len(columns) == 1 else None
         if column is None or column.dtype.kind not in "iuf":
             return None
-        values = column.iloc[model._frame.rows[model._time.order]].to_numpy(np.float64)
-        ticks = model._time.ticks
+        values = column.iloc[series.frame.rows[series.time.order]].to_numpy(np.float64)
+        ticks = series.time.ticks
         if len(values) == 1:
             return (values[0] - ticks[0], 1.0) if values[0] - ticks[0] in (0, 1) else None
         step = (values[-1] - values[0]) / (ticks[-1] - ticks[0])

@@ -5,12 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, listing, name_rows
+from robmodels.base.errors import (
+    DataWarning,
+    FitWarnings,
+    RobmodelsError,
+    listing,
+    name_rows,
+    warn_unused,
+)
 from robmodels.base.options import number_pair, one_of, positive, real_number, whole_number
-from robmodels.monitoring.series import SeriesModel
+from robmodels.core.model import Model
+from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.state_changes.result import StateChangesResult
-from robmodels.monitoring.state_changes.tracker import STATES, Tracker, depth, refuse_long_gap
-from robmodels.monitoring.state_changes.units import FIRST_VALUES, from_start
+from robmodels.monitoring.state_changes.tracker import (
+    STATES,
+    FilterSettings,
+    Tracker,
+    refuse_long_gap,
+)
+from robmodels.monitoring.state_changes.units import FIRST_VALUES, UnitsEstimator
 from robmodels.native.arrays import Floats
 from robmodels.native.harrison_stevens import WINDOW
 from robmodels.tables.samples import as_sample
@@ -23,7 +36,7 @@ _MAX_VALUES = 200_000_000
 _MAX_STEPS = 50_000_000
 
 
-class StateChanges(SeriesModel):
+class StateChanges(Model):
     """Harrison and Stevens' filter: each observation is steady, a step, a slope or an outlier.
 
     Parameters
@@ -82,51 +95,63 @@ class StateChanges(SeriesModel):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        self._transform = _read_transform(transform, scale)
-        self._bounds = low, high = number_pair("bounds", bounds)
+        power = _read_transform(transform, scale)
+        low, high = number_pair("bounds", bounds)
         if not -10 <= low < high <= 10:
             raise RobmodelsError(f"bounds must rise, and lie within ±10; got {bounds!r}.")
-        self._constants = _constants(priors, variances)
-        self._is_standard = np.allclose(self._constants, _constants(None, None), 1e-9, 0)
+        constants = _constants(priors, variances)
+        self._is_standard = np.allclose(constants, _constants(None, None), 1e-9, 0)
         if method is not None:
             one_of("method", method, ("rules", "posterior"))
-        self._by_rules = method == "rules" or (method is None and self._is_standard)
+        self._start = start = UnitsEstimator(
+            training=whole_number("training", training, least=FIRST_VALUES),
+            transform=power,
+            bounds=(low, high),
+            scale=None if scale is None else positive("scale", scale),
+        )
+        self._settings = settings = FilterSettings(
+            constants=constants,
+            by_rules=method == "rules" or (method is None and self._is_standard),
+            memory=whole_number("memory", memory, most=_MAX_MEMORY),
+            delay=whole_number("delay", delay, least=WINDOW, most=_MAX_LAG),
+            lags=whole_number("lags", lags, least=0, most=_MAX_LAG),
+        )
         super().__init__(
             formula,
             data,
-            training=whole_number("training", training, least=FIRST_VALUES),
+            training=start.training,
             transform=transform,
             bounds=bounds,
-            scale=None if scale is None else positive("scale", scale),
-            memory=whole_number("memory", memory, most=_MAX_MEMORY),
+            scale=start.scale,
+            memory=settings.memory,
             priors=priors,
             variances=variances,
             method=method,
-            delay=whole_number("delay", delay, least=WINDOW, most=_MAX_LAG),
-            lags=whole_number("lags", lags, least=0, most=_MAX_LAG),
+            delay=settings.delay,
+            lags=settings.lags,
             time=time,
             subset=subset,
             na_action=na_action,
             env=env,
         )
-        self._refuse_regressors("y ~ 1")
+        self._series = TimedSeries(self._source)
+        self._series.refuse_regressors("StateChanges", "y ~ 1")
         if self._frame.terms.ar is not None or not self._frame.terms.intercept:
             raise RobmodelsError("StateChanges follows a level and slope of its own: write y ~ 1.")
+        if power != "boxcox" and (low, high) != (0, 1):
+            warn_unused(["bounds"], 'only transform="boxcox" searches for a power')
 
     def fit(self) -> StateChangesResult:
         """Filters the whole series, the start sequence included."""
-        options, y, ticks = self._options, self._y, self._time.ticks
         self._check_series()
-        start = slice(options["training"])
-        units = from_start(y[start], ticks[start], self._transform, self._bounds, options["scale"])
-        tracker, z = (
-            Tracker(self._constants, options, self._by_rules, units.drift),
-            units.forward(y),
-        )
-        filtered = tracker.advance(z, ticks - ticks[0], self._last_tick - int(ticks[0]) + 1)
+        units, ticks = self._start(self._series), self._time.ticks
+        tracker, z = Tracker(self._settings, units.drift), units.forward(self._series.y)
+        filtered = tracker.advance(z, ticks - ticks[0], self._series.last_tick - int(ticks[0]) + 1)
         return StateChangesResult(
             model=self,
             _source=self._source,
+            _series=self._series,
+            _start=self._start,
             _units=units,
             _filtered=filtered,
             _tracker=tracker,
@@ -134,29 +159,30 @@ class StateChanges(SeriesModel):
         )
 
     def _check_series(self) -> None:
-        options, n, ticks = self._options, len(self._y), self._time.ticks
-        if n < (options["training"] if options["scale"] is None else FIRST_VALUES):
+        start, n, ticks = self._start, len(self._series.y), self._time.ticks
+        if n < (start.training if start.scale is None else FIRST_VALUES):
             raise RobmodelsError(
                 f"Too few rows: there are {n}, and the start sequence needs "
-                f"training={options['training']}. Lower that, to {FIRST_VALUES} at the least, or "
+                f"training={start.training}. Lower that, to {FIRST_VALUES} at the least, or "
                 "give scale=."
             )
-        refuse_long_gap(int(np.diff(ticks, append=self._last_tick + 1).max()) - 1)
-        most = _MAX_VALUES // (4 * depth(options))
-        if n > most or self._last_tick - ticks[0] > _MAX_STEPS:
+        refuse_long_gap(int(np.diff(ticks, append=self._series.last_tick + 1).max()) - 1)
+        most = _MAX_VALUES // (4 * self._settings.depth)
+        if n > most or self._series.last_tick - ticks[0] > _MAX_STEPS:
             raise RobmodelsError(
                 f"With these lags a fit is limited to {most:,} rows over {_MAX_STEPS:,} steps of "
                 "time. Fit the first rows, and stream() the rest."
             )
-        if self._transform is not None and (wrong := self._y <= 0).any():
+        if start.transform is not None and (wrong := self._series.y <= 0).any():
             raise RobmodelsError(
-                f"The Box–Cox transform needs positive values, and {self._response_name} is not "
-                f"in {name_rows(self._labels[wrong])}. Add a constant, or use transform=None."
+                f"The Box–Cox transform needs positive values, and {self._series.name} is not "
+                f"in {name_rows(self._source.labels[wrong])}. Add a constant, or use "
+                "transform=None."
             )
 
     def _warn_of_doubts(self) -> tuple[str, ...]:
         doubts = FitWarnings()
-        if self._by_rules and not self._is_standard:
+        if self._settings.by_rules and not self._is_standard:
             doubts.add(
                 "The rules were made for the default priors and variances, and may misclassify "
                 'with others. Use method="posterior".',

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, Panel, label, legend_on_top
-from robmodels.monitoring.series import SeriesModel
+from robmodels.monitoring.series import TimedSeries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,8 +14,8 @@ _MARKS = {"step": ("s", BLUE), "slope": ("^", GREEN), "outlier": ("X", VERMILION
 _VISIBLE = 0.1  # smaller chances would only crowd the axis
 
 
-def panels(model: SeriesModel, table: pd.DataFrame) -> dict[str, Panel]:
-    x, axis = model._axis()
+def panels(observed: TimedSeries, table: pd.DataFrame) -> dict[str, Panel]:
+    x, axis = observed.axis()
 
     def series(ax: "Axes") -> None:
         ax.plot(x, table["value"].to_numpy(), ".", color=GREY, ms=3)
@@ -23,7 +23,7 @@ def panels(model: SeriesModel, table: pd.DataFrame) -> dict[str, Panel]:
         for state, (marker, colour) in _MARKS.items():
             if (rows := (table["state"] == state).to_numpy()).any():
                 ax.plot(x[rows], table["value"].to_numpy()[rows], marker, color=colour, label=state)
-        label(ax, "The series and its events", axis, model._response_name)
+        label(ax, "The series and its events", axis, observed.name)
         legend_on_top(ax)
 
     def probabilities(ax: "Axes") -> None:

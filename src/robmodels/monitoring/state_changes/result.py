@@ -14,17 +14,16 @@ from robmodels.core.result import Result
 from robmodels.core.time_grid import format_time
 from robmodels.display.plotting import draw
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
+from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.state_changes import plots
 from robmodels.monitoring.state_changes.tracker import STATES, Filtered, StateStream, Tracker
-from robmodels.monitoring.state_changes.units import Units
+from robmodels.monitoring.state_changes.units import Units, UnitsEstimator
 from robmodels.native.arrays import Floats
 from robmodels.univariate.scale import mad
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-    from robmodels.monitoring.state_changes.model import StateChanges
 
 _TITLE = "State changes, by the Harrison–Stevens filter"
 _EVENTS_SHOWN = 20
@@ -36,7 +35,8 @@ _MAX_FORECAST = 10_000
 class StateChangesResult(Result):
     """What ``StateChanges.fit()`` returns. Levels, slopes and forecasts are in the data's units."""
 
-    model: "StateChanges"
+    _series: TimedSeries
+    _start: UnitsEstimator
     _units: Units
     _filtered: Filtered
     _tracker: Tracker
@@ -59,12 +59,14 @@ class StateChangesResult(Result):
         It takes one more observation to tell a step from an outlier, and ``delay`` more to find a
         change of slope, so the last few verdicts are provisional.
         """
-        return self._by_row(np.array(STATES, dtype=object)[self._filtered.states], "state")
+        return self._source.from_time_order(
+            np.array(STATES, dtype=object)[self._filtered.states], "state"
+        )
 
     @property
     def alerts(self) -> pd.Series:
         """Whether each row looked like a step or an outlier on arrival."""
-        return self._by_row(self._filtered.alerts, "alert")
+        return self._source.from_time_order(self._filtered.alerts, "alert")
 
     @property
     def probabilities(self) -> "xr.DataArray":
@@ -74,12 +76,12 @@ class StateChangesResult(Result):
         """
         import xarray as xr
 
-        model, lags = self.model, self.model._options["lags"] + 1
+        series, lags = self._series, self._tracker.settings.lags + 1
         values = np.full((self.nobs, lags, len(STATES)), np.nan)
         for lag in range(min(lags, self.nobs)):
             values[: self.nobs - lag, lag] = self._filtered.posteriors[lag:, lag]
-        rows = model._labels.to_flat_index().to_numpy()
-        times = rows if model._time.times is None else model._time.times.to_numpy()
+        rows = self._source.labels.to_flat_index().to_numpy()
+        times = rows if series.time.times is None else series.time.times.to_numpy()
         axes = {"time": times, "lag": np.arange(lags), "state": list(STATES)}
         array = xr.DataArray(values, axes, list(axes), name="probabilities")
         return array.assign_coords(row=("time", rows))
@@ -87,22 +89,22 @@ class StateChangesResult(Result):
     @property
     def level(self) -> pd.Series:
         """The level at each row, given the series up to it."""
-        return self._by_row(self._paths["level"], "level")
+        return self._source.from_time_order(self._paths["level"], "level")
 
     @property
     def slope(self) -> pd.Series:
         """The change of level for each step of time, likewise."""
-        return self._by_row(self._paths["slope"], "slope")
+        return self._source.from_time_order(self._paths["slope"], "slope")
 
     @property
     def fitted(self) -> pd.Series:
         """Each row's forecast from the rows before it."""
-        return self._by_row(self._paths["fitted"], "fitted")
+        return self._source.from_time_order(self._paths["fitted"], "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The errors of those forecasts."""
-        return self._by_row(self.model._y - self._paths["fitted"], "residuals")
+        return self._source.from_time_order(self._series.y - self._paths["fitted"], "residuals")
 
     @property
     def events(self) -> pd.DataFrame:
@@ -122,7 +124,7 @@ class StateChangesResult(Result):
 
     def stream(self) -> StateStream:
         """Goes on from the data's end, one ``update(value)`` at a time."""
-        return StateStream(self.model, self._units, self._tracker, self.nobs)
+        return StateStream(self._series, self._units, self._tracker, self.nobs)
 
     def tidy(self) -> pd.DataFrame:
         """One row for each observation, in time order.
@@ -130,19 +132,19 @@ class StateChangesResult(Result):
         The ``p_`` columns are the states' chances at the largest lag that the filter carries, or
         at the series' end if that comes sooner.
         """
-        model, filtered = self.model, self._filtered
+        series, filtered = self._series, self._filtered
         rows = np.arange(self.nobs)
         when = np.minimum(rows + self._tracker.depth - 1, rows[-1])
         chances = filtered.posteriors[when, when - rows]
         columns = {
-            "time": model._times.array,
-            "value": model._y,
+            "time": series.times.array,
+            "value": series.y,
             "state": np.array(STATES, dtype=object)[filtered.states],
             "alert": filtered.alerts,
             **self._paths,
             **{f"p_{state}": chances[:, at] for at, state in enumerate(STATES)},
         }
-        return pd.DataFrame(columns, model._labels, copy=True)
+        return pd.DataFrame(columns, self._source.labels, copy=True)
 
     def to_xarray(self) -> "xr.Dataset":
         table = self.tidy()[["value", "alert", "fitted", "level", "slope", "state"]]
@@ -153,21 +155,21 @@ class StateChangesResult(Result):
         return whole.assign(self._statistics()).assign_attrs(attrs)
 
     def summary(self) -> Summary:
-        model, events = self.model, self.events
-        start = f"from the first {model._options['training']} values"
-        source = start if model._options["scale"] is None else "given"
-        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
-        facts["Time"] = model._time.describe()
+        series, settings, events = self._series, self._tracker.settings, self.events
+        start = f"from the first {self._start.training} values"
+        source = start if self._start.scale is None else "given"
+        facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows(self.nobs)}
+        facts["Time"] = series.time.describe()
         if self.power is not None:
-            origin = f"robust estimate {start}" if model._transform == "boxcox" else "given"
+            origin = f"robust estimate {start}" if self._start.transform == "boxcox" else "given"
             facts["Transform"] = f"Box–Cox, lambda = {format_number(self.power)} ({origin})"
         facts["Noise"] = f"standard deviation {format_number(self.scale)} ({source})"
-        way = "discriminant rules" if model._by_rules else "largest posterior"
-        facts["Verdicts"] = f"by {way}; memory = {model._options['memory']}"
+        way = "discriminant rules" if settings.by_rules else "largest posterior"
+        facts["Verdicts"] = f"by {way}; memory = {settings.memory}"
         facts["States"] = self._counts()
         blocks: list[Block] = [Facts(facts)]
         notes = [f"Warning: {note}" for note in self._notes]
-        errors = self._units.forward(model._y) - self._filtered.paths[:, 0]
+        errors = self._units.forward(series.y) - self._filtered.paths[:, 0]
         if (spread := mad(errors)) > _RESTLESS:
             notes.append(
                 f"The forecast errors are typically {spread:.2g} times the noise's size, so many "
@@ -175,7 +177,7 @@ class StateChangesResult(Result):
             )
         if len(events):
             shown = events[:_EVENTS_SHOWN]
-            places = shown.index if model._time.times is None else shown["time"]
+            places = shown.index if series.time.times is None else shown["time"]
             names = [f"{format_time(at)} {s}" for at, s in zip(places, shown["state"], strict=True)]
             table = shown[["value", "fitted"]].rename(columns={"fitted": "forecast"})
             for state in STATES[1:]:
@@ -193,7 +195,7 @@ class StateChangesResult(Result):
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Panels ``"series"``, with its events marked, ``"probabilities"`` and ``"slope"``."""
-        return draw(plots.panels(self.model, self.tidy()), which, ax, stacked=True)
+        return draw(plots.panels(self._series, self.tidy()), which, ax, stacked=True)
 
     def __repr__(self) -> str:
         facts = Facts({"Formula": self.model.formula, "States": self._counts()})
@@ -205,9 +207,6 @@ class StateChangesResult(Result):
         level = self._units.back(level)
         slope = self._units.slope(level, slope)
         return {"fitted": self._units.back(fitted), "level": level, "slope": slope}
-
-    def _by_row(self, values: np.ndarray, name: str) -> pd.Series:
-        return self._source.per_row(self._source.time.in_row_order(values), name)
 
     def _tally(self) -> dict[str, int]:
         counts = np.bincount(self._filtered.states, minlength=len(STATES))

@@ -1,22 +1,19 @@
 """The state of the filter, which the batch fit and the stream both advance."""
 
-from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.state_changes.units import Units
 from robmodels.monitoring.stream import Stream
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.harrison_stevens import SLOPE, WINDOW, classify, filter_states
-
-if TYPE_CHECKING:
-    from robmodels.monitoring.state_changes.model import StateChanges
 
 STATES = ("steady", "step", "slope", "outlier")
 MAX_GAP = 100_000
@@ -34,16 +31,28 @@ class Filtered:
     states: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class FilterSettings:
+    constants: Floats  # by state: the log prior, and the variances of noise, level and slope
+    by_rules: bool
+    memory: int
+    delay: int
+    lags: int
+
+    @property
+    def depth(self) -> int:
+        """How many observations' states the filter carries."""
+        return 1 + max(self.lags, self.delay + WINDOW)
+
+
 class Tracker:
-    def __init__(
-        self, constants: Floats, options: Mapping[str, Any], by_rules: bool, drift: float
-    ) -> None:
-        self.constants, self.by_rules, self.delay = constants, by_rules, int(options["delay"])
-        size, self.depth = 4 ** options["memory"], depth(options)
+    def __init__(self, settings: FilterSettings, drift: float) -> None:
+        self.settings, self.constants, self.depth = settings, settings.constants, settings.depth
+        size = 4**settings.memory
         self.mixture = np.tile([-np.log(size), 0, drift, *_START_COVARIANCE], (size, 1))
         self.past = np.zeros((size, 4 * self.depth))
         self.latest = np.zeros((0, self.depth, 4))
-        self.states = np.full(self.delay + 3 * WINDOW, -1)
+        self.states = np.full(settings.delay + 3 * WINDOW, -1)
 
     def advance(self, z: Floats, places: Ints, steps: int) -> Filtered:
         """Moves ``steps`` on, with the observations ``z`` at these ``places`` among them."""
@@ -58,7 +67,7 @@ class Tracker:
             values[places[low:high] - start] = z[low:high]
             filter_states(values, self.constants, self.mixture, self.past, rows[low:], paths[low:])
         alerts, states = np.zeros(n), np.concatenate([self.states, np.zeros(n, dtype=np.int64)])
-        classify(posteriors, earlier, self.by_rules, self.delay, alerts, states)
+        classify(posteriors, earlier, self.settings.by_rules, self.settings.delay, alerts, states)
         self.latest, self.states = posteriors[-1:].copy(), states[n:].copy()
         return Filtered(posteriors[earlier:], paths, alerts > 0, states[len(states) - n :])
 
@@ -82,11 +91,6 @@ class Tracker:
             under = special.ndtr((middle[:, None] - means) / sds) @ weights < chances
             low, high = np.where(under, middle, low), np.where(under, high, middle)
         return (low + high) / 2
-
-
-def depth(options: Mapping[str, Any]) -> int:
-    """How many observations' states the filter carries."""
-    return 1 + int(max(options["lags"], options["delay"] + WINDOW))
 
 
 def refuse_long_gap(steps: int) -> None:
@@ -129,8 +133,8 @@ class StateReading(NamedTuple):
 
 
 class StateStream(Stream[StateReading]):
-    def __init__(self, model: "StateChanges", units: Units, tracker: Tracker, count: int) -> None:
-        super().__init__(model, model._last_tick)
+    def __init__(self, series: TimedSeries, units: Units, tracker: Tracker, count: int) -> None:
+        super().__init__(series, series.last_tick)
         self._units, self._tracker, self._count = units, deepcopy(tracker), count
 
     def _advance(self, y: float, tick: int, row: pd.DataFrame | None) -> StateReading:
@@ -140,7 +144,9 @@ class StateStream(Stream[StateReading]):
         before = tracker.states[::-1]
         alert = tracker.advance(z, np.full(len(z), steps - 1), steps).alerts.any()
         self._count += len(z)
-        codes = tracker.states[::-1][: min(self._count, tracker.delay + WINDOW + 1)].tolist()
+        codes = tracker.states[::-1][
+            : min(self._count, tracker.settings.delay + WINDOW + 1)
+        ].tolist()
         found = [k for k, code in enumerate(codes) if code == SLOPE != before[k - len(z)]]
         level, slope = tracker.now()
         values = units.back(np.array([level, level + slope]))
@@ -148,9 +154,7 @@ class StateStream(Stream[StateReading]):
             alert=bool(alert),
             states=tuple(STATES[code] for code in codes),
             slope_change=found[0] if found else None,
-            probabilities=tracker.latest[
-                0, : min(self._count, self._model._options["lags"] + 1)
-            ].copy(),
+            probabilities=tracker.latest[0, : min(self._count, tracker.settings.lags + 1)].copy(),
             level=float(values[0]),
             slope=float(units.slope(values[0], slope)),
             forecast=float(values[1]),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from robmodels.base.errors import NoEstimate, RobmodelsError
-from robmodels.monitoring.series import standardised
-from robmodels.native.arrays import Floats, Ints
+from robmodels.monitoring.series import TimedSeries, standardised
+from robmodels.native.arrays import Floats
 from robmodels.univariate.boxcox.criteria import estimate_lambda
 from robmodels.univariate.boxcox.power import boxcox, inverse_boxcox
 from robmodels.univariate.scale import mad
@@ -57,38 +57,42 @@ class Units:
             return self.spread * slope * self.base * (level / self.base) ** (1 - self.power)
 
 
-def from_start(
-    y: Floats,
-    ticks: Ints,
-    transform: str | float | None,
-    bounds: tuple[float, float],
-    scale: float | None,
-) -> Units:
-    power = None if transform is None else _power(y, transform, bounds)
-    base = 1.0 if power is None else float(np.median(y))
-    values = y if power is None else boxcox(y / base, power)
-    if scale is None:
-        differences = np.diff(values)[np.diff(ticks) == 1]
-        if len(differences) < _FEWEST_DIFFERENCES:
-            raise RobmodelsError(
-                "Too few values of the start sequence are neighbours in time to give the noise's "
-                "size. Raise training=, or give scale=."
-            )
-        spread = mad(differences) / np.sqrt(2)
-        if spread <= _EXACT * np.median(np.abs(values)):
-            raise RobmodelsError(
-                f"Half the changes among the first {len(y)} values are equal, so the noise's size "
-                "comes out as zero. Raise training=, or give scale=."
-            )
-    else:
-        spread = scale / base ** (power or 0)
-    # Wide spans, since the median of neighbouring differences is too noisy a slope.
-    span = max(1, len(y) // 4)
-    drift = np.median((values[span:] - values[:-span]) / (ticks[span:] - ticks[:-span]))
-    steps = ticks[:FIRST_VALUES] - ticks[0] + 1
-    centre = np.median(values[:FIRST_VALUES] - drift * steps)
-    slope = standardised(np.array([drift]), 0, spread)[0]
-    return Units(power, base, float(centre), float(spread), float(slope))
+@dataclass(frozen=True)
+class UnitsEstimator:
+    """Its fields are the options of ``StateChanges`` that bear these names."""
+
+    training: int
+    transform: str | float | None
+    bounds: tuple[float, float]
+    scale: float | None
+
+    def __call__(self, series: TimedSeries) -> Units:
+        y, ticks = series.y[: self.training], series.time.ticks[: self.training]
+        power = None if self.transform is None else _power(y, self.transform, self.bounds)
+        base = 1.0 if power is None else float(np.median(y))
+        values = y if power is None else boxcox(y / base, power)
+        if self.scale is None:
+            differences = np.diff(values)[np.diff(ticks) == 1]
+            if len(differences) < _FEWEST_DIFFERENCES:
+                raise RobmodelsError(
+                    "Too few values of the start sequence are neighbours in time to give the "
+                    "noise's size. Raise training=, or give scale=."
+                )
+            spread = mad(differences) / np.sqrt(2)
+            if spread <= _EXACT * np.median(np.abs(values)):
+                raise RobmodelsError(
+                    f"Half the changes among the first {len(y)} values are equal, so the noise's "
+                    "size comes out as zero. Raise training=, or give scale=."
+                )
+        else:
+            spread = self.scale / base ** (power or 0)
+        # Wide spans, since the median of neighbouring differences is too noisy a slope.
+        span = max(1, len(y) // 4)
+        drift = np.median((values[span:] - values[:-span]) / (ticks[span:] - ticks[:-span]))
+        steps = ticks[:FIRST_VALUES] - ticks[0] + 1
+        centre = np.median(values[:FIRST_VALUES] - drift * steps)
+        slope = standardised(np.array([drift]), 0, spread)[0]
+        return Units(power, base, float(centre), float(spread), float(slope))
 
 
 def _power(y: Floats, transform: str | float, bounds: tuple[float, float]) -> float:

@@ -5,11 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError, name_rows
+from robmodels.base.errors import (
+    ConvergenceWarning,
+    FitWarnings,
+    RobmodelsError,
+    name_rows,
+    warn_unused,
+)
 from robmodels.base.options import number_pair, one_of, positive, real_number
 from robmodels.core.model import Model
 from robmodels.core.whitening import whiten_design
-from robmodels.univariate.boxcox.criteria import HUBER_K, Criterion
+from robmodels.inference.rows import RowResampler
+from robmodels.univariate.boxcox.criteria import HUBER_K
+from robmodels.univariate.boxcox.estimator import PowerData, PowerEstimator, PowerInference
 from robmodels.univariate.boxcox.power import power_of_logs
 from robmodels.univariate.boxcox.result import BoxCoxResult
 from robmodels.univariate.response import plain_response
@@ -58,20 +66,24 @@ class BoxCox(Model):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        self._method = one_of("method", method, ("rsw", "ml", "m"))
-        self._bounds = number_pair("bounds", bounds)
-        if not -_MAX_POWER <= self._bounds[0] < self._bounds[1] <= _MAX_POWER:
+        one_of("method", method, ("rsw", "ml", "m"))
+        low, high = number_pair("bounds", bounds)
+        if not -_MAX_POWER <= low < high <= _MAX_POWER:
             raise RobmodelsError(f"bounds must rise, and lie within ±{_MAX_POWER}; got {bounds!r}.")
-        self._shift, self._k = real_number("shift", shift), positive("k", k)
+        self._shift = real_number("shift", shift)
+        self._estimator = PowerEstimator(method, positive("k", k), (low, high))
         own = {"method": method, "bounds": bounds, "shift": shift, "k": k}
         super().__init__(formula, data, **own, subset=subset, na_action=na_action, env=env)
         frame = self._frame
-        self._y = plain_response(frame, len(frame.names) + _SPARE_ROWS) + self._shift
-        if (invalid := self._y <= 0).any():
+        self._response_name = str(frame.terms.response)
+        if shift:
+            self._response_name += f" {'+' if shift > 0 else '-'} {abs(self._shift):g}"
+        y = plain_response(frame, len(frame.names) + _SPARE_ROWS) + self._shift
+        if (invalid := y <= 0).any():
             raise RobmodelsError(
                 f"Box-Cox needs positive values, and {self._response_name} is not positive in "
                 f"{name_rows(frame.index[invalid])}. Use a shift= above "
-                f"{self._shift - self._y.min() + 0.0:g}."
+                f"{self._shift - y.min() + 0.0:g}."
             )
         if not frame.terms.intercept:
             raise RobmodelsError(
@@ -80,20 +92,13 @@ class BoxCox(Model):
             )
         self._whitened = whiten_design(frame.matrix, frame.names, True)
         orthogonal = np.einsum("jn,jk->nk", self._whitened.columns, self._whitened.whitening)
-        self._X = np.column_stack([np.ones(len(self._y)), orthogonal])
-
-    @property
-    def _response_name(self) -> str:
-        name = str(self._frame.terms.response)
-        return (
-            f"{name} {'+' if self._shift > 0 else '-'} {abs(self._shift):g}"
-            if self._shift
-            else name
-        )
+        self._prepared = PowerData(y, np.column_stack([np.ones(len(y)), orthogonal]))
+        if method == "ml" and k != HUBER_K:
+            warn_unused(["k"], 'method="ml" has no use for Huber\'s constant')
 
     def fit(self) -> BoxCoxResult:
-        criterion = Criterion.of(self._y, self._X, self._method, self._k)
-        lam = criterion.maximiser(self._bounds)
+        estimate = self._estimator(self._prepared)
+        criterion, lam = estimate.criterion, estimate.power
         z = power_of_logs(criterion.logs, lam)
         (residuals,), (scale,) = criterion.residuals(z[None])
         if abs(scale) < _EXACT * np.abs(z - np.median(z)).mean():
@@ -102,13 +107,13 @@ class BoxCox(Model):
                 "are no errors to make normal."
             )
         doubts = FitWarnings()
-        if lam in self._bounds:
+        if estimate.on_bound:
             doubts.add(
                 f"λ sits on its bound, {lam:g}. Widen bounds=, or look at plot(): when the values "
                 "vary little beside their size, every power fits about as well.",
                 ConvergenceWarning,
             )
-        elif np.ptp(criterion.logs) * np.ptp(self._bounds) < _FLAT:
+        elif np.ptp(criterion.logs) * np.ptp(estimate.bounds) < _FLAT:
             doubts.add(
                 "λ is arbitrary: the values vary so little beside their size that every power "
                 "within the bounds is the same but for rounding. Subtract most of it with shift=.",
@@ -120,10 +125,17 @@ class BoxCox(Model):
             model=self,
             _source=self._source,
             converged=bool(scale > 0),
-            _names=("lambda",),
-            _estimates=np.array([lam]),
+            _inference=PowerInference(
+                estimates=np.array([lam]),
+                estimate=estimate,
+                draws=RowResampler(self._prepared, self._estimator),
+            ),
             _notes=tuple(doubts.messages),
-            _criterion=criterion,
+            _estimate=estimate,
+            _y=self._prepared.y,
+            _shift=self._shift,
+            _response_name=self._response_name,
+            _whitened=self._whitened,
             _residuals=residuals,
             _line=z - residuals,
         )

@@ -12,16 +12,15 @@ from scipy import special
 from robmodels.base.errors import ConvergenceWarning, DataWarning, RobmodelsError, name_rows, warn
 from robmodels.base.options import flag, real_number
 from robmodels.core.result import ParametricResult
+from robmodels.core.whitening import Whitened
 from robmodels.display import plotting
 from robmodels.display.summary import format_number, format_p_value
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_matrix, as_series
-from robmodels.univariate.boxcox.criteria import Criterion
+from robmodels.univariate.boxcox.estimator import PowerEstimate
 from robmodels.univariate.boxcox.power import inverse_boxcox, log_ratios, power_of_logs
-from robmodels.univariate.boxcox.resampling import RowResampler
 from robmodels.univariate.normality.replacement import robust_shapiro
 from robmodels.univariate.normality.result import draw_qq
 
@@ -29,8 +28,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from robmodels.univariate.boxcox.model import BoxCox
 
 _TITLES = {"rsw": "robust Shapiro-Wilk", "ml": "maximum likelihood", "m": "Carroll's M-estimator"}
 _CURVE_POINTS = 201
@@ -41,8 +38,11 @@ _FEW_DIGITS = 1e-10
 class BoxCoxResult(ParametricResult):
     """What ``BoxCox.fit()`` returns. ``coef["lambda"]`` is the estimate."""
 
-    model: "BoxCox"
-    _criterion: Criterion
+    _estimate: PowerEstimate
+    _y: Floats  # with the shift
+    _shift: float
+    _response_name: str
+    _whitened: Whitened
     # Both are of the power of y over its geometric mean, which keeps its digits.
     _line: Floats
     _residuals: Floats
@@ -53,12 +53,11 @@ class BoxCoxResult(ParametricResult):
         ``scaled=True`` gives g(((y + shift)/g)^λ - 1)/λ, for the response's geometric mean g. It
         is linear in the other, is in the units of y, and keeps the digits of large values.
         """
-        model = self.model
-        values, index = (model._y, model._frame.index) if y is None else _values(y, "y")
-        values = values if y is None else values + model._shift
+        values, index = (self._y, self._source.frame.index) if y is None else _values(y, "y")
+        values = values if y is None else values + self._shift
         if (invalid := values <= 0).any():
             raise RobmodelsError(
-                f"Box-Cox needs positive values, and {model._response_name} is not positive in "
+                f"Box-Cox needs positive values, and {self._response_name} is not positive in "
                 f"{name_rows(index[invalid])}."
             )
         base = self._base if flag("scaled", scaled) else 1.0
@@ -86,7 +85,7 @@ class BoxCoxResult(ParametricResult):
         """The regression, transformed back: the median response, in its own units."""
         if newdata is None:
             return self.fitted
-        table, whitened = as_frame(newdata, "newdata"), self.model._whitened
+        table, whitened = as_frame(newdata, "newdata"), self._whitened
         centred = self._source.frame.encode(table)[0][:, 1:] - whitened.means
         line = self._line.mean() + centred @ whitened.least_squares(self._line)
         return pd.Series(
@@ -112,19 +111,22 @@ class BoxCoxResult(ParametricResult):
     @property
     def profile(self) -> pd.Series:
         """The criterion over the bounds: W, or a log-likelihood less its maximum."""
-        grid = np.linspace(*self.model._bounds, _CURVE_POINTS)
-        values = self._criterion(grid) - (0 if self.model._method == "rsw" else self._best)
+        grid = np.linspace(*self._estimate.bounds, _CURVE_POINTS)
+        values = self._estimate.criterion(grid) - (
+            0 if self._method == "rsw" else self._estimate.best
+        )
         return pd.Series(values, pd.Index(grid, name="lambda"), name="criterion")
 
     def test(self, value: float) -> TestResult:
         """For ``method="ml"``, the likelihood-ratio test that λ is ``value``."""
-        self._require_likelihood("A likelihood-ratio test")
-        ratio = max(0.0, self._deviance(real_number("value", value)))
-        if self._lambda in self.model._bounds:
+        self._estimate.require_likelihood("A likelihood-ratio test")
+        ratio = max(0.0, self._estimate.deviance(real_number("value", value)))
+        if self._estimate.on_bound:
             warn("λ sits on a bound, so the test is conservative.", ConvergenceWarning)
         return TestResult(
             method="Likelihood-ratio test of a Box-Cox power",
             data_name=self.model.formula,
+            nobs=self.nobs,
             statistic=ratio,
             statistic_name="LRT",
             parameters={"df": 1},
@@ -137,7 +139,7 @@ class BoxCoxResult(ParametricResult):
         """The panels are ``"criterion"`` and ``"qq"``, of the transformed data's residuals."""
 
         def qq(ax: "Axes") -> None:
-            outside = self._outside() & (self.model._method == "rsw")
+            outside = self._outside() & (self._method == "rsw")
             draw_qq(ax, self._base * self._residuals, outside, "residual, transformed and scaled")
 
         return plotting.draw({"criterion": self._draw_criterion, "qq": qq}, which, ax)
@@ -148,53 +150,26 @@ class BoxCoxResult(ParametricResult):
 
     @property
     def _lambda(self) -> float:
-        return float(self._estimates[0])
+        return self._estimate.power
+
+    @property
+    def _method(self) -> str:
+        return self._estimate.criterion.method
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return ("lambda",)
 
     @cached_property
     def _base(self) -> float:
-        return float(self.model._y[0] * np.exp(-self._criterion.logs[0]))
-
-    @cached_property
-    def _best(self) -> float:
-        return float(self._criterion(self._estimates)[0])
-
-    @cached_property
-    def _theory(self) -> Wald | None:
-        if self.model._method != "ml" or self._lambda in self.model._bounds:
-            return None
-        step = 1e-3 / self._criterion.logs.std()
-        bend = sum(self._deviance(self._lambda + sign * step) for sign in (-1, 1)) / 2
-        return Wald(np.array([[step**2 / bend]])) if bend > 0 else None
-
-    def _profile_limits(self, level: float) -> Floats:
-        from scipy.optimize import brentq
-
-        self._require_likelihood('A "profile" interval')
-        cut = special.chdtri(1, 1 - level)
-        limits = []
-        for bound in self.model._bounds:
-            if self._deviance(bound) > cut:
-                limits.append(
-                    brentq(lambda at: min(self._deviance(at) - cut, cut), self._lambda, bound)
-                )
-            else:
-                warn(f"The interval is cut short at the bound, {bound:g}.", ConvergenceWarning)
-                limits.append(bound)
-        return np.array([limits])
-
-    def _deviance(self, lam: float) -> float:
-        return 2 * (self._best - float(self._criterion(np.array([lam]))[0]))
-
-    def _require_likelihood(self, what: str) -> None:
-        if self.model._method != "ml":
-            raise RobmodelsError(f'{what} needs method="ml". Use the bootstrap\'s confint().')
+        return float(self._y[0] * np.exp(-self._estimate.criterion.logs[0]))
 
     def _outside(self) -> Bools:
         order = np.argsort(self._residuals)
         return robust_shapiro(self._residuals[None, order]).outside[0][np.argsort(order)]
 
     def _untransformed(self, z: Floats, base: float, index: pd.Index) -> Floats:
-        y = base * inverse_boxcox(z, self._lambda) - self.model._shift
+        y = base * inverse_boxcox(z, self._lambda) - self._shift
         if (beyond := np.isnan(y) & ~np.isnan(z)).any():
             warn(
                 f"No response transforms to the value in {name_rows(index[beyond])}, so the answer "
@@ -203,15 +178,11 @@ class BoxCoxResult(ParametricResult):
             )
         return y
 
-    def _resampler(self) -> RowResampler:
-        model = self.model
-        return RowResampler(model._y, model._X, model._method, model._k, model._bounds)
-
     def _title(self) -> str:
-        return f"Box-Cox transformation ({_TITLES[self.model._method]})"
+        return f"Box-Cox transformation ({_TITLES[self._method]})"
 
     def _facts(self) -> dict[str, str]:
-        name = self.model._response_name
+        name = self._response_name
         name = name if name.replace(".", "_").isidentifier() else f"({name})"
         power = format_number(self._lambda)
         return {
@@ -219,15 +190,15 @@ class BoxCoxResult(ParametricResult):
             "Transform": f"({name}^{power} - 1) / {power}" if self._lambda else f"log({name})",
             "Rows": self._source.describe_rows(self.nobs),
             **self._source.frame.describe_units(),
-            "Bounds": "{:g} to {:g}".format(*self.model._bounds),
+            "Bounds": "{:g} to {:g}".format(*self._estimate.bounds),
         }
 
     def _details(self) -> list[str]:
-        if self.model._method == "rsw":
+        if self._method == "rsw":
             aside = self._source.frame.index[self._outside()]
             which = name_rows(aside) if len(aside) else "no row"
-            return [f"W = {format_number(self._best)}, with {which} set aside."]
-        if self._theory is None:
+            return [f"W = {format_number(self._estimate.best)}, with {which} set aside."]
+        if self._inference.theory is None:
             return []
         return [
             f"Likelihood ratio of lambda = {value} ({meaning}): {format_number(test.statistic)}, "
@@ -237,7 +208,7 @@ class BoxCoxResult(ParametricResult):
         ]
 
     def _draw_criterion(self, ax: "Axes") -> None:
-        curve, method = self.profile, self.model._method
+        curve, method = self.profile, self._method
         ax.plot(curve.index, curve.to_numpy(), color=plotting.BLUE)
         estimate = f"estimate, {self._lambda:.3g}"
         ax.axvline(self._lambda, color=plotting.VERMILION, linewidth=1, ymax=0.87, label=estimate)

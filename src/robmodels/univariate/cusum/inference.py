@@ -1,13 +1,14 @@
 """``cusum_test`` and its result."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from robmodels.base.errors import DataWarning, RobmodelsError, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import fraction, positive, real_number, side, whole_number
 from robmodels.display import plotting
 from robmodels.inference.hypothesis_test import TestResult
@@ -40,13 +41,9 @@ class CusumResult(TestResult):
     _path: Floats
     _limits: tuple[float, float]
 
-    @property
-    def nobs(self) -> int:
-        return len(self._path)
-
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Any = None, *, which: str | Sequence[str] | None = None) -> "Figure":
         """The standardised weighted sum as it builds up, and the limits for its end."""
-        return plotting.draw({"cusum": self._draw}, None, ax)
+        return plotting.draw({"cusum": self._draw}, which, ax)
 
     def _draw(self, ax: "Axes") -> None:
         ax.axhline(0, color=plotting.GREY, linewidth=0.5)
@@ -121,6 +118,8 @@ def cusum_test(
     notes = _notes(quantiles, z, [low, high])
     target = "weighted contrast" if is_contrast else "mean"
     known = {"sigma": sigma, "skewness": skewness, "kurtosis": kurtosis}
+    beyond = [name for name in list(known)[order:] if known[name] is not None]
+    warn_unused(beyond, f"an expansion of order={order} does not reach that far")
     used = zip(known, (sd, shape.skewness, shape.kurtosis), strict=True)
     figures = [f"{k} = {v:.4g} ({'estimated' if known[k] is None else 'given'})" for k, v in used]
     sigma_bound = None
@@ -131,6 +130,7 @@ def cusum_test(
     return CusumResult(
         method=f"Weighted cusum test of {'a constant' if is_contrast else 'the'} mean, "
         f"to {_ORDERS[order - 1]} order",
+        nobs=len(positions),
         data_name=sample.description,
         statistic=statistic,
         statistic_name="z" if sigma is not None else "t",

@@ -7,7 +7,7 @@ import numpy as np
 
 from robmodels.inference import bootstrap
 from robmodels.native.arrays import Floats, Ints
-from robmodels.univariate.forward.search import first_subset, search, t_path
+from robmodels.univariate.forward.search import first_subset, search
 
 _MAX_STEPS = 500
 
@@ -31,8 +31,7 @@ def simulate_paths(
 
 def _null_paths(n: int, sizes: Ints, rng: np.random.Generator) -> Floats:
     found, at = search(np.sort(rng.standard_normal(n))), sizes - first_subset(n)
-    variances = found.variances[at]
-    return np.array([t_path(found.means[at] + found.mu, variances, sizes), np.log(variances)])
+    return np.array([found.t(0)[at], np.log(found.variances[at])])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import (
     Seed,
     fraction,
@@ -20,7 +20,7 @@ from robmodels.core.model import Model
 from robmodels.native.arrays import Floats
 from robmodels.univariate.forward.envelopes import Envelope, checked_sizes, simulate_paths
 from robmodels.univariate.forward.result import ForwardSearchResult
-from robmodels.univariate.forward.search import first_subset, search, t_path
+from robmodels.univariate.forward.search import first_subset, search
 from robmodels.univariate.response import plain_response
 
 _LEAST_ROWS = 6
@@ -56,8 +56,8 @@ class ForwardSearch(Model):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        self._mu = None if mu is None else real_number("mu", mu)
-        self._variance = None if variance is None else positive("variance", variance)
+        self._nulls = {} if mu is None else {"t": real_number("mu", mu)}
+        self._nulls |= {} if variance is None else {"chi2": positive("variance", variance)}
         shared = {"subset": subset, "na_action": na_action, "env": env}
         super().__init__(formula, data, mu=mu, variance=variance, **shared)
         if self._frame.terms.terms or not self._frame.terms.intercept:
@@ -87,15 +87,11 @@ class ForwardSearch(Model):
                 f"The scale of {self._frame.terms.response} is zero: so many of its values are "
                 "equal that the best line through its Q-Q plot is flat."
             )
-        sizes = checked_sizes(n)
-        at = sizes - first_subset(n)
-        observed = {}
-        if self._mu is not None:
-            observed["t"] = t_path(
-                found.means[at] + (found.mu - self._mu), found.variances[at], sizes
-            )
-        if self._variance is not None:
-            observed["chi2"] = np.log(found.variances[at] / self._variance)
+        at, observed = checked_sizes(n) - first_subset(n), {}
+        if "t" in self._nulls:
+            observed["t"] = found.t(self._nulls["t"])[at]
+        if "chi2" in self._nulls:
+            observed["chi2"] = np.log(found.variances[at] / self._nulls["chi2"])
         envelopes = {}
         if observed:
             if generator is rng:
@@ -104,11 +100,18 @@ class ForwardSearch(Model):
                 paths = _remembered_paths(n, n_resamples, rng, n_jobs, progress)
             null = dict(zip(("t", "chi2"), paths, strict=True))
             envelopes = {k: Envelope.around(path, null[k], level) for k, path in observed.items()}
+        else:
+            given = ["level"] * (level != 0.95) + ["n_resamples"] * (n_resamples != 1_999)
+            warn_unused(
+                given + ["rng"] * (rng is not None), "no test is run without mu= or variance="
+            )
         return ForwardSearchResult(
             model=self,
             _source=self._source,
             level=level,
             n_resamples=n_resamples,
+            _y=self._y,
+            _nulls=self._nulls,
             _search=found,
             _entry=ranking[found.order],
             _envelopes=envelopes,

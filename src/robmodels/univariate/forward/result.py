@@ -13,16 +13,14 @@ from robmodels.core.result import Result
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Facts, Notes, Summary, format_number, format_p_value
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.native.arrays import Bools, Ints
+from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.univariate.forward.envelopes import Envelope, checked_sizes
-from robmodels.univariate.forward.search import MAX_EXACT_ROWS, Search, first_subset, t_path
+from robmodels.univariate.forward.search import MAX_EXACT_ROWS, Search, first_subset
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from robmodels.univariate.forward.model import ForwardSearch
 
 _KINDS = {"pointwise": "", "simultaneous": "_simultaneous"}
 _LAST_SHOWN = 8
@@ -32,9 +30,10 @@ _LAST_SHOWN = 8
 class ForwardSearchResult(Result):
     """What ``ForwardSearch.fit()`` returns."""
 
-    model: "ForwardSearch"
     level: float
     n_resamples: int
+    _y: Floats
+    _nulls: dict[str, float]  # the mean under "t" and the variance under "chi2", if tested
     _search: Search
     _entry: Ints
     _envelopes: dict[str, Envelope]
@@ -69,14 +68,14 @@ class ForwardSearchResult(Result):
         and ``variance``, and ``t`` and ``chi2`` with limits such as ``t_lower`` and
         ``t_lower_simultaneous``.
         """
-        found, model, n = self._search, self.model, self.nobs
+        found, nulls, n = self._search, self._nulls, self.nobs
         m = np.arange(first_subset(n), n + 1)
-        table = {"m": m, "value": model._y[self._entry[m - 1]], "residual": found.residuals[m - 1]}
+        table = {"m": m, "value": self._y[self._entry[m - 1]], "residual": found.residuals[m - 1]}
         table |= {"mean": found.mu + found.means, "variance": found.variances}
-        if model._mu is not None:
-            table["t"] = t_path(found.means + (found.mu - model._mu), found.variances, m)
-        if model._variance is not None:
-            table["chi2"] = (m - 1) * found.variances / model._variance
+        if "t" in nulls:
+            table["t"] = found.t(nulls["t"])
+        if "chi2" in nulls:
+            table["chi2"] = (m - 1) * found.variances / nulls["chi2"]
         for name, envelope in self._envelopes.items():
             for kind, suffix in _KINDS.items():
                 for end, limits in zip(("lower", "upper"), getattr(envelope, kind), strict=True):
@@ -96,7 +95,7 @@ class ForwardSearchResult(Result):
         last = self.order[-min(_LAST_SHOWN, len(table) - 1) :]
         facts = {
             "Formula": self.model.formula,
-            "Rows": f"{self._source.describe_rows(self.nobs)}, from a first subset of {table['m'].iloc[0]}",
+            "Rows": f"{self._source.describe_rows()}, from a first subset of {table['m'].iloc[0]}",
             "Start": f"mu = {mu}, sigma = {sigma}, by {exact} LMS",
             "Last to enter": listing(last, _LAST_SHOWN),
         }
@@ -138,8 +137,7 @@ class ForwardSearchResult(Result):
         return {"mu": self._search.mu, "sigma": self._search.sigma, **p_values}
 
     def _hypothesis(self, name: str) -> str:
-        model = self.model
-        return f"mean = {model._mu:g}" if name == "t" else f"variance = {model._variance:g}"
+        return f"{'mean' if name == 't' else 'variance'} = {self._nulls[name]:g}"
 
     def _test(self, name: str, option: str) -> TestResult:
         if name not in self._envelopes:
@@ -149,6 +147,7 @@ class ForwardSearchResult(Result):
         return TestResult(
             method=f"Forward search test that {self._hypothesis(name)}",
             data_name=self.model.formula,
+            nobs=self.nobs,
             statistic=self._envelopes[name].excursion,
             statistic_name="furthest excursion",
             p_value=self._envelopes[name].p_value,

@@ -23,6 +23,11 @@ class Search(NamedTuple):
     means: Floats  # less mu; from the first subset on, like the variances
     variances: Floats
 
+    def t(self, null: float) -> Floats:
+        """Each subset's t statistic for the hypothesis that the mean is ``null``."""
+        sizes = np.arange(first_subset(len(self.order)), len(self.order) + 1)
+        return (self.means + (self.mu - null)) * np.sqrt(sizes / self.variances)
+
 
 def first_subset(n: int) -> int:
     return (n + 1) // 2
@@ -52,10 +57,6 @@ def search(ordered: Floats) -> Search:
     squares = np.maximum(np.cumsum(entering**2) - sums**2 / sizes, 0)
     means, variances = (sums / sizes)[skipped:], squares[skipped:] / (sizes[skipped:] - 1)
     return Search(float(middle + mu), sigma, order, residuals[order], means, variances)
-
-
-def t_path(means: Floats, variances: Floats, sizes: Ints) -> Floats:
-    return means * np.sqrt(sizes / variances)
 
 
 @lru_cache(maxsize=4)

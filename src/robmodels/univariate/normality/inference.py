@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn, warn_unused
 from robmodels.base.options import Seed, flag, fraction, one_of, repeatable_generator, whole_number
 from robmodels.inference import bootstrap
 from robmodels.native.arrays import Bools, Floats, Ints
@@ -103,6 +103,8 @@ def normality_test(
         raise RobmodelsError("n_resamples= has no effect here without calibrate=True.")
     n_resamples = whole_number("n_resamples", n_resamples, least=19, most=_MAX_RESAMPLES)
     generator = repeatable_generator(rng)
+    if rng is not None and not (calibrate or random or method == "trim"):
+        warn_unused(["rng"], "this test draws nothing at random")
     sample = as_sample(x, na_rm=na_rm, least=least)
     order = np.argsort(sample.values, kind="stable")
     ordered, n = _standardised(sample, order, method), len(order)
@@ -134,6 +136,7 @@ def normality_test(
     return NormalityResult(
         method=title,
         statistic_name=name,
+        nobs=n,
         data_name=sample.description,
         _sample=sample,
         _set_aside=set_aside,

@@ -1,5 +1,6 @@
 """The outcome of a test of normality, and the Q-Q plot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -26,18 +27,14 @@ class NormalityResult(TestResult):
     _set_aside: Bools
 
     @property
-    def nobs(self) -> int:
-        return len(self._set_aside)
-
-    @property
     def outliers(self) -> pd.Series:
         """The values that were replaced, or more than half trimmed, under their labels."""
         return self._sample.labelled(self._set_aside)
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Any = None, *, which: str | Sequence[str] | None = None) -> "Figure":
         """A normal Q-Q plot that marks the values set aside."""
         values, name = self._sample.values, self._sample.names[0]
-        return plotting.draw({"qq": lambda a: draw_qq(a, values, self._set_aside, name)}, None, ax)
+        return plotting.draw({"qq": lambda a: draw_qq(a, values, self._set_aside, name)}, which, ax)
 
 
 def draw_qq(ax: "Axes", values: Floats, set_aside: Bools, name: str) -> None:
