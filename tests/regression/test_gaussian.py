@@ -10,9 +10,9 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import robmodels as rm
 from robmodels.core.time_index import NEW_SERIES
-from robmodels.regression.censored.gaussian_fit import N_DRAWS
 from robmodels.regression.errors import autoregression
 from robmodels.regression.gaussian.ar_likelihoods import Quadrature, Simulation
+from robmodels.regression.gaussian.estimator import N_DRAWS
 from tests.reference import answers, table
 from tests.regression.samples import series
 

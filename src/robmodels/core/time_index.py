@@ -134,6 +134,25 @@ class TimeIndex:
         ends = order + np.flatnonzero(keys[order:] - keys[: max(len(keys) - order, 0)] == order)
         return ends[:, None] - np.arange(order + 1)
 
+    def take(self, rows: Ints) -> "TimeIndex":
+        """The index of these rows. One that does not follow the row before starts a new series."""
+        starts = np.append(True, (np.diff(rows) <= 0) | (np.diff(self.series[rows]) != 0))
+        lasts = rows[np.append(starts[1:], True)]
+        times, end_times = (
+            None if self.times is None else self.times.iloc[at].reset_index(drop=True)
+            for at in (rows, lasts)
+        )
+        return replace(
+            self,
+            order=np.arange(len(rows)),
+            series=np.cumsum(starts) - 1,
+            ticks=self.ticks[rows],
+            labels=pd.RangeIndex(len(lasts)),
+            times=times,
+            end_ticks=self.ticks[lasts],
+            end_times=end_times,
+        )
+
     def rows_of(self, code: int) -> slice:
         return slice(*np.searchsorted(self.series, [code, code + 1]))
 

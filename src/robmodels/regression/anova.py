@@ -1,42 +1,27 @@
 """Compares two nested regression fits."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import Seed
+from robmodels.inference.bootstrap import N_RESAMPLES
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.regression.linear.nesting import restrictions
-from robmodels.regression.linear.result import RegressionResult
+from robmodels.regression.linear.result import NOT_FITS, RegressionResult
 
 
-def anova(reduced: RegressionResult, full: RegressionResult) -> TestResult:
+def anova(
+    reduced: RegressionResult,
+    full: RegressionResult,
+    *,
+    n_resamples: int = N_RESAMPLES,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> TestResult:
     """Tests whether the larger of two nested fits is better than the smaller.
 
     The test is the model's own: the drop in dispersion for rank fits, the robust Wald test for
-    MM fits, the likelihood ratio for Gaussian censored fits. The order of the two is free.
+    MM fits, the likelihood ratio for Gaussian censored fits. The order of the two is free. The
+    other options are those of the bootstrap, for fits whose test rests on one.
     """
-    if not (isinstance(reduced, RegressionResult) and isinstance(full, RegressionResult)):
-        raise RobmodelsError("anova compares two fitted regressions; call .fit() on each model.")
-    if reduced._n_parameters > full._n_parameters:
-        reduced, full = full, reduced
-    small, large = reduced.model, full.model
-    if type(reduced) is not type(full) or reduced._title() != full._title():
-        raise RobmodelsError(
-            f"anova needs two fits by one method; these are {reduced._title()!r} and "
-            f"{full._title()!r}."
-        )
-    if not small._row_labels.equals(large._row_labels):
-        raise RobmodelsError(
-            f"The fits use different rows ({reduced.nobs} and {full.nobs}) or order them "
-            "differently. Fit both to the rows that are complete for the larger model, with the "
-            "same time= and groups=."
-        )
-    for one, other in (
-        (small._response.lower, large._response.lower),
-        (small._response.upper, large._response.upper),
-    ):
-        if not np.array_equal(one, other):
-            raise RobmodelsError("The fits have different responses, so they cannot be compared.")
-    test = full._test_against(reduced, restrictions(small, large))
-    return replace(test, data_name=f"{small.formula} within {large.formula}")
+    if not isinstance(full, RegressionResult):
+        raise RobmodelsError(NOT_FITS)
+    return full.anova(reduced, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress)

@@ -1,23 +1,25 @@
 """The result of a Gaussian censored regression."""
 
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import one_of
 from robmodels.display.plotting import Panel
 from robmodels.display.summary import format_number
+from robmodels.formula.limits import read_limit
+from robmodels.inference.bootstrap import Resampling
 from robmodels.inference.hypothesis_test import TestResult
+from robmodels.inference.wald import Restrictions
 from robmodels.native.arrays import Floats
-from robmodels.regression.censored.limits import read_limit
+from robmodels.regression.censored.plots import BoundedDiagnostics
 from robmodels.regression.censored.result import CensoredResult
-from robmodels.regression.errors.laws import CopulaErrors
-from robmodels.regression.linear.nesting import Restrictions
-from robmodels.tables.frames import as_frame
+from robmodels.regression.gaussian.tobit import GaussianEstimate
+from robmodels.regression.linear.inference import chi_squared_test
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,18 +30,16 @@ class GaussianResult(CensoredResult):
     ----------
     scale
         The innovations' SD over one ``step``; without ``ar()``, the errors' SD, as in ``survreg``.
+    marginal_sd
+        The SD of one error, knowing nothing of its neighbours.
     loglik
         The log-likelihood, for the response as the formula writes it.
     """
 
     scale: float
+    marginal_sd: float
     loglik: float
-    _expected_errors: Floats
-
-    @property
-    def marginal_sd(self) -> float:
-        """The SD of one error, knowing nothing of its neighbours."""
-        return float(cast(CopulaErrors, self._generator.errors).upper_slope)
+    _estimate: GaussianEstimate
 
     @property
     def aic(self) -> float:
@@ -52,7 +52,7 @@ class GaussianResult(CensoredResult):
     @property
     def imputed(self) -> pd.Series:
         """The response, with each censored value replaced by its mean given all the data."""
-        return self._in_callers_order(self._imputed(), "imputed")
+        return self._source.from_time_order(self._imputed(), "imputed")
 
     def predict(
         self,
@@ -71,13 +71,12 @@ class GaussianResult(CensoredResult):
         use ``left`` and ``right``: by default the model's, or the one limit in its data.
         """
         if one_of("type", type, ("latent", "observed", "uncensored")) == "latent":
+            given = [name for name, v in (("left", left), ("right", right)) if v is not None]
+            warn_unused(given, 'type="latent" is the mean before censoring')
             return super().predict(newdata, interval=interval, level=level)
         if interval not in (None, "none"):
             raise RobmodelsError('Intervals are for type="latent".')
-        frame, sd = self._source.frame, self.marginal_sd
-        table = None if newdata is None else as_frame(newdata, "newdata")
-        X, offset = (frame.matrix, frame.offset) if table is None else frame.encode(table)
-        mean = X @ self._beta + offset
+        (table, _, mean), sd = self._design_of(newdata), self.marginal_sd
         low, high = self._limit("left", left, table), self._limit("right", right, table)
         if (low >= high).any():
             raise RobmodelsError("left= must be under right=.")
@@ -94,10 +93,10 @@ class GaussianResult(CensoredResult):
         return self._labelled({"fit": fit}, table)
 
     def _limit(self, side: str, given: Any, table: pd.DataFrame | None) -> Floats:
-        model, none = self.model, -np.inf if side == "left" else np.inf
-        limit = model._options[side] if given is None else given
+        options, none = self.model.options, -np.inf if side == "left" else np.inf
+        limit = options[side] if given is None else given
         if limit is None:
-            lower, upper = model._response.lower, model._response.upper
+            lower, upper = self._data.response.lower, self._data.response.upper
             seen = np.unique(upper[lower == none] if side == "left" else lower[upper == none])
             if len(seen) > 1:
                 raise RobmodelsError(
@@ -105,16 +104,20 @@ class GaussianResult(CensoredResult):
                     f"predict(..., {side}=), as a number or a column."
                 )
             limit = seen[0] if len(seen) else none
-        data = model._data if table is None else table
-        values = read_limit(limit, side, data, model._options["env"] or {})
-        return np.where(np.isnan(values), none, values)[model._frame.rows if table is None else ...]
+        data = self._source.table if table is None else table
+        values = read_limit(limit, side, data, options["env"] or {})
+        return np.where(np.isnan(values), none, values)[
+            self._source.frame.rows if table is None else ...
+        ]
 
     def _filled_errors(self) -> Floats:
-        return self._expected_errors
+        return self._estimate.expected_errors
 
     def _imputed(self) -> Floats:
-        response = self.model._response
-        return np.clip(self._generator.mean + self._expected_errors, response.lower, response.upper)
+        response = self._data.response
+        return np.clip(
+            self._process.mean + self._estimate.expected_errors, response.lower, response.upper
+        )
 
     def _row_variables(self) -> dict[str, np.ndarray]:
         return super()._row_variables() | {"imputed": self._imputed()}
@@ -125,40 +128,34 @@ class GaussianResult(CensoredResult):
         return super()._statistics() | spreads | likelihood
 
     def _panels(self) -> dict[str, Panel]:
-        response = self.model._response
+        response = self._data.response
         if any(
             (response.is_censored == np.isinf(end)).all()
             for end in (response.lower, response.upper)
         ):
             return super()._panels()
-        from robmodels.regression.censored.plots import BoundedDiagnostics
+        factors, decay = bool(self._source.frame.factors), self._estimate.decay
+        return BoundedDiagnostics(self._process, decay, factors, self.marginal_sd).panels()
 
-        fit, sd = self._generator, self.marginal_sd
-        return BoundedDiagnostics(self.model, fit.mean, fit.errors.phi, self._decay, sd).panels()
-
-    def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
+    def _test_against(
+        self, reduced: Self, dropped: Restrictions, resampling: Resampling
+    ) -> TestResult:
         self._require_same_rounding(reduced)
         statistic = max(2 * (self.loglik - reduced.loglik), 0.0)
         df = self._n_parameters - reduced._n_parameters
-        return TestResult(
-            method="Likelihood-ratio test",
-            statistic_name="Chi-squared",
-            statistic=statistic,
-            parameters={"df": df},
-            p_value=float(special.chdtrc(df, statistic)),
-        )
+        return chi_squared_test("Likelihood-ratio test", statistic, df)
 
     def _title(self) -> str:
         return "Gaussian censored regression (maximum likelihood)"
 
     def _details(self) -> list[str]:
         scale = f"Scale: {format_number(self.scale)}"
-        if self.model._order:
+        if self._dependence.lags:
             scale = (
                 f"Innovation SD: {format_number(self.scale)}, "
                 f"marginal SD: {format_number(self.marginal_sd)}"
             )
-        simulated = self.model._order > 1 and self._bounds.is_censored.any()
+        simulated = self._dependence.lags > 1 and self._data.bounds.is_censored.any()
         name = "Log-likelihood" + " (simulated)" * bool(simulated)
         criteria = f"{name}: {self.loglik:.2f}, AIC: {self.aic:.2f}, BIC: {self.bic:.2f}"
         return [scale, criteria, *super()._details()]

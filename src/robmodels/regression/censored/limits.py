@@ -1,7 +1,5 @@
 """Applies ``left=`` and ``right=`` to a response."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -10,16 +8,9 @@ from robmodels.formula.limits import read_limit as read_limit
 from robmodels.formula.syntax import Node, names_in
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Bools, Floats
+from robmodels.regression.prepared.limit_laws import Limits
 
 _SAME = 1e-12  # lets log(0.5) from two libraries count as one number
-
-
-@dataclass(frozen=True, eq=False)
-class Limits:
-    """Each row's limit on either side: NaN where it is unknown, infinite where there is none."""
-
-    left: Floats
-    right: Floats
 
 
 def censor_at(written: Censored, given: Limits, flagged: bool, rows: pd.Index) -> Censored:

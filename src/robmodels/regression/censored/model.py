@@ -5,35 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import CensoringWarning, RobmodelsError
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import one_of
 from robmodels.formula import convert
 from robmodels.formula.evaluate import Scope
+from robmodels.formula.limits import read_limit
 from robmodels.formula.syntax import Name, names_in
 from robmodels.formula.values import Censored
-from robmodels.regression.censored.gaussian_fit import N_DRAWS, fit_gaussian
-from robmodels.regression.censored.limits import (
-    Limits,
-    censor_at,
-    check_scale,
-    known_limits,
-    read_limit,
-)
+from robmodels.regression.censored.gaussian_fit import gaussian_result
+from robmodels.regression.censored.limits import censor_at, check_scale, known_limits
+from robmodels.regression.censored.rank_fit import rank_result
 from robmodels.regression.censored.result import CensoredResult
-from robmodels.regression.dispersion.one_sided import as_left_censored, fit_ranks
-from robmodels.regression.dispersion.scores import Scores, score_name, score_table
-from robmodels.regression.dispersion.search import Control
+from robmodels.regression.dispersion.one_sided import RankEstimator
+from robmodels.regression.dispersion.scores import ScoreFunction, Scores, score_name
 from robmodels.regression.dispersion.weighted import WeightedRank
-from robmodels.regression.errors.kaplan_meier import KaplanMeier
+from robmodels.regression.errors.dependence import Dependence
+from robmodels.regression.gaussian.estimator import N_DRAWS, Gaussian
 from robmodels.regression.gehan.estimator import Gehan
-from robmodels.regression.linear.doubts import Doubts
 from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.resampling import Censor, LimitLaw, ModelResampler
+from robmodels.regression.prepared.estimate import Control
 from robmodels.regression.prepared.identification import (
     is_censored_both_ways,
     require_informative_rows,
 )
-from robmodels.regression.prepared.limit_laws import CensoringModel, own_limits
+from robmodels.regression.prepared.limit_laws import Limits
 
 _WEIGHTED = ("partial", "joint")
 _METHODS = ("gehan", *_WEIGHTED, "gaussian")
@@ -105,7 +100,7 @@ class CensoredRegression(RegressionModel):
         weighted = method in _WEIGHTED
         if not weighted and (censoring, score_name(scores)) != ("km", "wilcoxon"):
             raise RobmodelsError('censoring= and scores= apply to method="partial" and "joint".')
-        score_table(scores, 9)
+        self._scores, self._method = ScoreFunction(scores), method
         super().__init__(
             formula,
             data,
@@ -124,7 +119,7 @@ class CensoredRegression(RegressionModel):
             env=env,
         )
         if method != "gaussian":
-            self._sign = self._censored_side()
+            self._sign = self._censored_side(self._prepared.response)
             self._require_intercept()
 
     def fit(
@@ -144,73 +139,38 @@ class CensoredRegression(RegressionModel):
             likelihood. A power of two.
         """
         control = Control(max_iter, tol)
-        if self._options["method"] == "gaussian":
-            return fit_gaussian(self, self._limits, control, n_draws)
-        return self._fit_ranks(control)
-
-    def _fit_ranks(self, control: Control) -> CensoredResult:
-        ranks, limits = self._rank_estimator(control)
-        estimator, estimate = fit_ranks(self, ranks, self._sign)
-        is_gehan, doubts = self._options["method"] == "gehan", Doubts()
-        doubts.check_estimate(estimate, self._response)
-        if estimator.rounding is None:
-            remedy = self._resolution.remedy if is_gehan else 'method="gehan" allows for that'
-            doubts.check_ties(self._response, estimate, True, remedy)
-        if estimate.intercept_is_bound:
-            doubts.add(
-                "So much is censored that the residuals' Kaplan-Meier curve never reaches 1/2: "
-                f"the intercept is only {'an upper' if self._sign == 1 else 'a lower'} bound, and "
-                "so are fitted values. The slopes are not affected.",
-                CensoringWarning,
+        if self._method != "gaussian" or self._prepared.dependence.lags < 2:
+            warn_unused(["n_draws"] * (n_draws != N_DRAWS), "this fit simulates no likelihood")
+        if self._method == "gaussian":
+            estimator = Gaussian(control, n_draws)
+            return gaussian_result(self, self._source, self._prepared, self._resolution, estimator)
+        ranks: RankEstimator = Gehan(control=control, scores=self._scores, sign=self._sign)
+        remedy = self._resolution.remedy
+        if self._method in _WEIGHTED:
+            ranks = WeightedRank(
+                control=control,
+                scores=self._scores,
+                sign=self._sign,
+                joint=self._method == "joint",
+                censoring=self._options["censoring"],
             )
-        errors = estimator.error_law(estimate, self._response)
-        if not is_gehan:
-            self._check_limits_are_wide(doubts)
-        elif errors.marginal(np.array([0.5])).extrapolated and not estimate.intercept_is_bound:
-            doubts.add(
-                "So much is censored that the residuals' Kaplan-Meier curve reaches 1/2 only "
-                "through its last few rows: the intercept is poorly determined.",
-                CensoringWarning,
-            )
-        left, right = (limits, None) if self._sign == 1 else (None, limits)
-        return CensoredResult(
-            model=self,
-            _source=self._source,
-            converged=estimate.converged,
-            intercept_is_bound=estimate.intercept_is_bound,
-            _names=self._names,
-            _estimates=estimate.values,
-            _notes=tuple(doubts.messages),
-            _decay=estimate.decay,
-            _generator=ModelResampler(
-                description="simulated from the fit and censored again"
-                if is_gehan
-                else "residuals resampled, and limits drawn from their fitted law",
-                estimator=estimator,
-                mean=self._mean(estimate.beta),
-                errors=errors,
-                distances=self._distances,
-                censor=Censor(left, right, rounding=estimator.rounding),
-                inflation=self._inflation,
-            ),
-        )
+            remedy = 'method="gehan" allows for that'
+        return rank_result(self, self._source, *self._fit_ranks(ranks), remedy)
 
     def _needs_grid(self) -> str | None:
-        method = self._options["method"]
-        return f'method="{method}"' if method in _WEIGHTED else None
+        return f'method="{self._method}"' if self._method in _WEIGHTED else None
 
     def _asked_resolution(self) -> Any:
-        asked, method = self._options["resolution"], self._options["method"]
+        asked, method = self._options["resolution"], self._method
         if isinstance(asked, str) and asked == "default":
             return "auto" if method == "gehan" else None
         if asked is not None and method in _WEIGHTED:
             raise RobmodelsError('resolution= applies to method="gehan" and "gaussian".')
         return asked
 
-    def _bounds(self, written: Censored) -> Censored:
+    def _apply_limits(self, written: Censored) -> tuple[Censored, Limits]:
         if self._options["left"] is None and self._options["right"] is None:
-            self._limits = known_limits(written, Limits(*np.full((2, 1), np.nan)))
-            return written
+            return written, known_limits(written, Limits.unknown(len(written.lower)))
         frame, env = self._frame, self._options["env"] or {}
         rows = frame.rows[self._time.order]
         sides = {
@@ -226,13 +186,11 @@ class CensoredRegression(RegressionModel):
                     for side, limit in sides.items():
                         check_scale(node, written.lower, convert.numbers(raw)[rows], limit, side)
         given = Limits(**sides)
-        response = censor_at(written, given, flagged, self._row_labels)
-        self._limits = known_limits(response, given)
-        return response
+        response = censor_at(written, given, flagged, self._source.labels)
+        return response, known_limits(response, given)
 
-    def _check_counts(self) -> None:
-        super()._check_counts()
-        response = self._response
+    def _check_counts(self, response: Censored, dependence: Dependence) -> None:
+        super()._check_counts(response, dependence)
         informative = np.isfinite(response.lower) & np.isfinite(response.upper)
         advice = (
             "Cen() takes TRUE for a censored row and Surv() for an observed one; left= and "
@@ -243,11 +201,10 @@ class CensoredRegression(RegressionModel):
         except RobmodelsError:
             if not is_censored_both_ways(response):
                 raise
-            if self._options["method"] != "gaussian":
-                self._censored_side()
+            if self._method != "gaussian":
+                self._censored_side(response)
 
-    def _censored_side(self) -> int:
-        response = self._response
+    def _censored_side(self, response: Censored) -> int:
         left, right = np.isneginf(response.lower), np.isposinf(response.upper)
         if (response.is_censored != left).any() and (response.is_censored != right).any():
             raise RobmodelsError(
@@ -256,31 +213,3 @@ class CensoredRegression(RegressionModel):
             )
         only_right_given = self._options["left"] is None and self._options["right"] is not None
         return -1 if right.any() or (only_right_given and not left.any()) else 1
-
-    def _rank_estimator(self, control: Control) -> tuple[Gehan | WeightedRank, LimitLaw | None]:
-        sign, options = self._sign, self._options
-        if options["method"] == "gehan":
-            return Gehan.of(self, control, sign), own_limits(self._response, self._limits, sign)
-        design = (
-            np.ascontiguousarray(self._regressors.orthogonal_basis())
-            if options["censoring"] == "aalen"
-            else None
-        )
-        censoring = CensoringModel(design)
-        limits = censoring.fit(*as_left_censored(self._response, sign))
-        return WeightedRank.of(self, control, sign, censoring), limits
-
-    def _check_limits_are_wide(self, doubts: Doubts) -> None:
-        """Weights can stand in for hidden values only where some like them were observed."""
-        y, observed = as_left_censored(self._response, self._sign)
-        curve = KaplanMeier(y, observed)
-        heaviest = ((curve.at - curve.below) / np.maximum(curve.events, 1)).max()
-        share = max(curve.unresolved, heaviest - 3 / len(y))  # one row may carry all that is hidden
-        beyond = np.count_nonzero(~observed & (y <= y[observed].min()))
-        if share > 0.05 or (share > 0.01 and beyond >= 10):
-            doubts.add(
-                f"The limits are too narrow for method={self._options['method']!r}: about "
-                f"{share:.0%} of the response lies where next to nothing is observed, which no "
-                'weight can make up for, so the estimates are biased. Use method="gehan".',
-                CensoringWarning,
-            )

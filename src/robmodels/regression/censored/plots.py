@@ -3,15 +3,15 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from robmodels.core.time_index import NEW_SERIES
 from robmodels.native.arrays import Floats, Ints
 from robmodels.regression.errors.decay import Decay
 from robmodels.regression.errors.innovations import NormalInnovations, stratified
 from robmodels.regression.gaussian.ar_likelihoods import Quadrature
-from robmodels.regression.linear.model import RegressionModel
 from robmodels.regression.linear.plots import Diagnostics
+from robmodels.regression.linear.resampling import FittedProcess
 
 _MOST_PAIRS = 5_000
 
@@ -20,11 +20,11 @@ class BoundedDiagnostics(Diagnostics):
     """Kaplan–Meier takes one side only, so the fitted normal law places the censored rows."""
 
     def __init__(
-        self, model: RegressionModel, fitted: Floats, phi: Floats, decay: Decay | None, sd: float
+        self, process: FittedProcess, decay: Decay | None, has_factors: bool, sd: float
     ) -> None:
-        super().__init__(model, fitted, phi, decay)
-        self.lower = (model._response.lower - fitted) / sd
-        self.upper = (model._response.upper - fitted) / sd
+        super().__init__(process, decay, has_factors)
+        self.lower = (self.data.response.lower - self.fitted) / sd
+        self.upper = (self.data.response.upper - self.fitted) / sd
 
     @cached_property
     def normal_scores(self) -> Floats:
@@ -38,6 +38,8 @@ class BoundedDiagnostics(Diagnostics):
 
     def correlation(self, pairs: Ints) -> float:
         """By the likelihood of the pairs, each taken as a series of two."""
+        from scipy import optimize
+
         rows = pairs[:: 1 + len(pairs) // _MOST_PAIRS].ravel()
         likelihood = Quadrature(np.tile([NEW_SERIES, 1], len(rows) // 2))
 

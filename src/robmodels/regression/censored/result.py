@@ -1,13 +1,16 @@
 """The result of a censored regression."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from robmodels.base.options import Seed, generator
-from robmodels.regression.dispersion.scores import score_name
+from robmodels.regression.dispersion.weighted import WeightedRank
 from robmodels.regression.linear.result import RegressionResult
+
+CENSORED_AGAIN = "simulated from the fit and censored again"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -25,7 +28,7 @@ class CensoredResult(RegressionResult):
     @property
     def censored(self) -> pd.Series:
         """Whether each row was censored."""
-        return self._in_callers_order(self.model._response.is_censored, "censored")
+        return self._source.from_time_order(self._data.response.is_censored, "censored")
 
     def simulate(self, nsim: int = 1, *, rng: Seed = None, latent: bool = False) -> pd.DataFrame:
         """New responses as they would be reported: ``sim_1``, ``censored_1``, ``sim_2``, ....
@@ -36,24 +39,29 @@ class CensoredResult(RegressionResult):
             return super().simulate(nsim, rng=rng)
         source, columns = generator(rng), {}
         for number in self._simulation_numbers(nsim):
-            response = self._generator.censor(self._generator.latent(source), source)
-            columns[f"sim_{number}"] = self._in_callers_order(response.reported, "")
-            columns[f"censored_{number}"] = self._in_callers_order(response.is_censored, "")
+            response = self._process.censor(self._process.latent(source), source)
+            columns[f"sim_{number}"] = self._source.from_time_order(response.reported, "")
+            columns[f"censored_{number}"] = self._source.from_time_order(response.is_censored, "")
         return pd.DataFrame(columns)
 
     def _row_variables(self) -> dict[str, np.ndarray]:
-        return super()._row_variables() | {"censored": self.model._response.is_censored}
+        return super()._row_variables() | {"censored": self._data.response.is_censored}
+
+    @property
+    def _method(self) -> Hashable:
+        if isinstance(ranks := self._estimator, WeightedRank):
+            return ranks.joint, ranks.scores.name, ranks.censoring
+        return super()._method
 
     def _title(self) -> str:
-        options = self.model._options
-        method = options["method"]
-        if method != "gehan":
-            weights = {"km": "Kaplan-Meier", "aalen": "Aalen"}[options["censoring"]]
-            method += f"; {score_name(options['scores'])} scores, {weights} weights"
+        method = "gehan"
+        if isinstance(ranks := self._estimator, WeightedRank):
+            weights = "Aalen" if ranks.censoring == "aalen" else "Kaplan-Meier"
+            method = f"{ranks.method}; {ranks.scores.name} scores, {weights} weights"
         return f"Censored rank regression ({method})"
 
     def _facts(self) -> dict[str, str]:
-        response = self.model._response
+        response = self._data.response
         left, right = np.isneginf(response.lower), np.isposinf(response.upper)
         kinds = {"left": left, "right": right, "interval": response.is_censored & ~left & ~right}
         parts = []
@@ -63,7 +71,3 @@ class CensoredResult(RegressionResult):
                 at = f" at {limits} limit{'s' * (limits > 1)}" * (kind != "interval")
                 parts.append(f"{rows.sum()} ({rows.mean():.1%}) {kind}-censored{at}")
         return super()._facts() | {"Censoring": "; ".join(parts) or "none"}
-
-    @property
-    def _correlates_scores(self) -> bool:
-        return self.model._options["method"] == "gehan"

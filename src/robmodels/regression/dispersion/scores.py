@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from robmodels.base.errors import RobmodelsError
-from robmodels.base.options import one_of
+from robmodels.base.options import one_of, picklable
 from robmodels.native.arrays import Floats
 
 Scores = str | Callable[[Any], Any]
@@ -17,6 +17,22 @@ _NAMED: dict[str, Callable[[Floats], Floats]] = {
     "normal": special.ndtri,
     "sign": lambda u: np.sign(u - 0.5),
 }
+
+
+class ScoreFunction:
+    """A checked ``scores=``, which remembers its latest tables for the next resample."""
+
+    def __init__(self, given: Scores = "wilcoxon") -> None:
+        self.given, self.name = picklable(given), score_name(given)
+        self._tables: dict[int, Floats] = {}
+        self.table(9)
+
+    def table(self, n: int, sign: int = 1) -> Floats:
+        """With ``sign`` -1 it is for the negated response, and so mirrored."""
+        if (table := self._tables.get(n)) is None:
+            table = score_table(self.given, n)
+            self._tables = dict([*self._tables.items(), (n, table)][-2:])
+        return table if sign == 1 else -table[::-1]
 
 
 def score_name(scores: Scores) -> str:

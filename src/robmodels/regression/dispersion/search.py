@@ -1,49 +1,21 @@
 """Drives the kernel that minimises a rank dispersion."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from robmodels.base.interruption import interruptibly
-from robmodels.base.options import fraction, whole_number
 from robmodels.core.whitening import Whitened
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.dispersion import Problem, minimise
+from robmodels.regression.errors.spread import ROUNDING, spread, typical_size
+from robmodels.regression.prepared.estimate import Control
 
 GEHAN = np.zeros(0)  # in place of a table of scores
 POINTS = np.zeros(0)  # in place of the margins of rounded values
-_ROUNDING = 2.0**-46
 _NARROW = 1e-6
 _ITERATIONS_PER_PARAMETER = 300
 _MAX_ROUNDS = 12
-
-
-@dataclass(frozen=True)
-class Control:
-    """When to stop: at steps under ``tol`` residual spreads, or after ``max_iter`` of them."""
-
-    max_iter: int | None = None
-    tol: float = 1e-10
-
-    def __post_init__(self) -> None:
-        fraction("tol", self.tol)
-        if self.max_iter is not None:
-            whole_number("max_iter", self.max_iter)
-
-
-def spread(values: Floats) -> float:
-    """The interquartile range, or the mean distance from the middle if ties make that zero."""
-    places = [len(values) // 4, len(values) // 2, len(values) - 1 - len(values) // 4]
-    low, middle, high = np.partition(values, places)[places]
-    if high - low > _ROUNDING * abs(middle):
-        return float(high - low)
-    return float(np.abs(values - middle).mean())
-
-
-def resolution(y: Floats, residuals: Floats) -> float:
-    """Residuals closer than this are tied: the minimum puts some pairs exactly level."""
-    return 1e-8 * spread(residuals) + 16 * _ROUNDING * _typical_size(y)
 
 
 def rank_slopes(
@@ -68,7 +40,7 @@ def rank_slopes(
         is_seen = margins > _NARROW * (np.abs(y - np.median(y)) + spread(y))
         problem = problem._replace(margins=np.where(is_seen, margins, 0.0)[rows])
     slopes = X.least_squares(y)
-    scale, floor = spread((y - X.combine(slopes))[rows]), _ROUNDING * _typical_size(y)
+    scale, floor = spread((y - X.combine(slopes))[rows]), ROUNDING * typical_size(y)
     for _ in range(_MAX_ROUNDS):
         converged = search(problem, slopes, X, max(scale, floor), control)
         # Outliers inflate the spread about least squares, and with it the precision asked for.
@@ -91,7 +63,7 @@ def search(
     if scale == 0:
         return True
     first_step = 2 * scale * np.sqrt(theta.size / problem.weights.size)
-    precision = max(control.tol * scale, _ROUNDING / 4 * _typical_size(problem.y))
+    precision = max(control.tol * scale, ROUNDING / 4 * typical_size(problem.y))
     max_iter = control.max_iter or _ITERATIONS_PER_PARAMETER * (theta.size + 1)
     settings = basis.whitening, basis.spreads, first_step, precision, int(max_iter)
     run = partial(minimise, problem, theta, *settings)
@@ -101,9 +73,3 @@ def search(
 def innovations(errors: Floats, windows: Ints, phi: Floats) -> Floats:
     """What an autoregression leaves of the errors, in each window (t, t - 1, ..., t - p)."""
     return np.einsum("ij,j->i", errors[windows], np.append(1.0, -phi))
-
-
-def _typical_size(y: Floats) -> float:
-    sizes = np.abs(y)
-    place = 3 * len(y) // 4
-    return float(np.partition(sizes, place)[place] or sizes.max())

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.autoregression import run_autoregression
 
+MIN_PAIRS = 3
 MAX_PARTIAL = 0.999
 MAX_MEMORY = 20_000
 _FORGOTTEN = 1e-6
@@ -89,3 +91,17 @@ def simulate(phi: Floats, distances: Ints, reach: int, draw: Callable[[int], Flo
     cuts = fresh[1:][np.diff(np.cumsum(steps)[fresh] // _DRAWS_AT_ONCE) > 0]
     pieces = np.split(steps, cuts)
     return np.concatenate([run_autoregression(phi, draw(int(s.sum())), s, reach) for s in pieces])
+
+
+def exact_fit() -> NoEstimate:
+    return NoEstimate(
+        "the uncensored rows lie exactly on the fit, which leaves no errors to correlate",
+        "Drop ar().",
+    )
+
+
+def too_few_neighbours(what: str) -> NoEstimate:
+    return NoEstimate(
+        f"too few {what}",
+        "Check the step of time= (without it, rows left out are gaps), or lower the order of ar().",
+    )

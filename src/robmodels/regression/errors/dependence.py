@@ -1,103 +1,100 @@
-"""Decides whether an autoregression runs on the times' grid or in continuous time."""
+"""Which errors are correlated: the rows' times, and the autoregression that runs over them."""
 
 import math
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import pandas as pd
+import numpy as np
 
 from robmodels.base.errors import DataWarning, RobmodelsError, warn
-from robmodels.core.time_index import TimeIndex, name_repeat
-from robmodels.core.time_step import read_length
+from robmodels.core.time_index import TimeIndex
+from robmodels.native.arrays import Ints
+from robmodels.regression.errors.autoregression import MIN_PAIRS
 from robmodels.regression.errors.decay import Decay
-from robmodels.regression.prepared.estimate import MIN_PAIRS
+from robmodels.regression.errors.grid_choice import SPARSE_SHARE
+from robmodels.regression.errors.pairwise import PairwiseDecay
 
-_SPARSE_SHARE, _ENOUGH_PAIRS = 0.2, 20
 _ADVICE = "Check time= and groups=; without time=, rows that are left out are gaps."
 
 
-def is_well_filled(time: TimeIndex) -> bool:
-    """Whether the times have a grid on which enough of them lie one step after another."""
-    if time.continuous:
-        return False
-    neighbours, rows = int((time.spacings == 1).sum()), len(time.ticks) - len(time.repeats)
-    is_usual = neighbours >= max(MIN_PAIRS, len(time.spacings) / 2)
-    return is_usual or neighbours >= max(_ENOUGH_PAIRS, _SPARSE_SHARE * rows)
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """An AR of ``lags`` lags, on the times' grid or in continuous time; with none, independence."""
 
+    time: TimeIndex
+    lags: int = 0
+    has_nugget: bool = False
 
-def time_for_errors(
-    time: TimeIndex, labels: pd.Index, order: int, step: Any, nugget: bool, grid_only: str | None
-) -> TimeIndex:
-    """The index that ``ar(order)`` runs on. ``grid_only`` names an option that needs a grid."""
-    if order == 0:
-        if nugget or step is not None:
-            name = "nugget" if nugget else "step"
-            raise RobmodelsError(f"{name}= applies to ar(1). Add '+ ar(1)' to the formula.")
-        return time
-    if time.repeats.size and not nugget:
-        assert time.times is not None
-        raise RobmodelsError(
-            f"{name_repeat(time.times, labels, time.repeats[0])} If the data hold several "
-            "series, name them with groups=. If these are repeated samples, nugget=True admits "
-            "them under ar(1)."
-        )
-    wants_grid = isinstance(step, str) and step == "grid"
-    length = None if step is None or wants_grid else read_length("step", step, time.grid)
-    has_own_step = length is not None and not math.isclose(length, time.grid.length, rel_tol=1e-6)
-    grid_only = f"ar({order})" if order > 1 else 'step="grid"' if wants_grid else grid_only
-    if grid_only is not None:
-        _require_grid(time, grid_only, nugget, has_own_step)
-        return time
-    # Without time=, a sparse grid more likely shows a subset= of interleaved series.
-    if time.times is None or is_well_filled(time):
-        if not (nugget or has_own_step):
-            return time
-        length = length or time.grid.length
-    return time.in_continuous_time(length)
+    @property
+    def is_continuous(self) -> bool:
+        return self.lags > 0 and self.time.continuous
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"ar{lag + 1}" for lag in range(self.lags))
 
-def check_neighbours(time: TimeIndex, order: int) -> None:
-    rows = len(time.ticks)
-    if order and time.continuous:
-        if len(time.spacings) < MIN_PAIRS:
-            raise RobmodelsError(
-                f"Too few rows for ar(1): {len(time.spacings)} of the {rows} rows have an "
-                f"earlier time in their series. {_ADVICE}"
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """Back to the row before. Independent errors ignore the times, which may repeat."""
+        return self.time.distances() if self.lags else np.ones(len(self.time.ticks), np.int64)
+
+    @cached_property
+    def pairs(self) -> list[Ints]:
+        """On a grid, the rows that lie each lag apart."""
+        return [self.time.pairs(lag + 1) for lag in range(self.lags)]
+
+    @cached_property
+    def windows(self) -> Ints:
+        """On a grid, the rows (t, t - 1, ..., t - lags), wherever no gap falls inside."""
+        return self.time.windows(self.lags)
+
+    @cached_property
+    def nearby_pairs(self) -> PairwiseDecay:
+        """In continuous time."""
+        return PairwiseDecay.of(self.time, self.has_nugget)
+
+    def take(self, rows: Ints) -> "Dependence":
+        return replace(self, time=self.time.take(rows))
+
+    def half_life(self, phi: float, decay: Decay | None) -> float:
+        """Of an AR(1), in the grid's unit. If φ is negative, it is the correlation's size."""
+        if decay is not None:
+            steps = decay.half_life
+        else:
+            steps = math.log(0.5) / math.log(abs(phi)) if 0 < abs(phi) < 1 else phi and math.inf
+        return steps * self.time.grid.length
+
+    def contains(self, other: "Dependence") -> bool:
+        """Whether ``other`` is this one with some parameters at zero."""
+        if other.lags == 0:
+            return True
+        if other.lags > self.lags or other.has_nugget > self.has_nugget:
+            return False
+        ours, theirs = self.time, other.time
+        if not (ours.continuous or theirs.continuous):
+            return np.array_equal(ours.keys, theirs.keys)
+        follows = np.diff(ours.series) == 0
+        one, another = (np.diff(time.ticks)[follows] * time.grid.length for time in (ours, theirs))
+        return np.array_equal(ours.series, theirs.series) and np.allclose(one, another, 1e-6, 0)
+
+    def check_neighbours(self) -> None:
+        time, order, rows = self.time, self.lags, len(self.time.ticks)
+        if self.is_continuous:
+            if len(time.spacings) < MIN_PAIRS:
+                raise RobmodelsError(
+                    f"Too few rows for ar(1): {len(time.spacings)} of the {rows} rows have an "
+                    f"earlier time in their series. {_ADVICE}"
+                )
+            return
+        for lag, pairs in enumerate(map(len, self.pairs), start=1):
+            found = (
+                f"{pairs} of the {rows} rows have another exactly {lag} step(s) before them "
+                f"({time.describe()})"
             )
-        return
-    for lag in range(1, order + 1):
-        pairs = len(time.pairs(lag))
-        found = (
-            f"{pairs} of the {rows} rows have another exactly {lag} step(s) before them "
-            f"({time.describe()})"
-        )
-        advice = _ADVICE + " ar(2) and up need a well-filled grid; ar(1) does not." * (order > 1)
-        if pairs < MIN_PAIRS:
-            raise RobmodelsError(f"Too few rows for ar({order}): {found}. {advice}")
-        if pairs < _SPARSE_SHARE * rows:
-            warn(f"Only {found}, so ar({order}) rests on little. {advice}", DataWarning)
-
-
-def half_life(phi: float, decay: Decay | None) -> float:
-    """In steps. On a grid φ may be negative, and it is the correlation's size that halves."""
-    if decay is not None:
-        return decay.half_life
-    if abs(phi) >= 1:
-        return math.inf
-    return math.log(0.5) / math.log(abs(phi)) if phi else 0.0
-
-
-def _require_grid(time: TimeIndex, option: str, nugget: bool, has_own_step: bool) -> None:
-    remedy = "ar(1) with the default method takes any times"
-    if nugget:
-        raise RobmodelsError(f"{option} runs on a grid, and takes no nugget; {remedy}.")
-    if time.continuous:
-        assert time.times is not None
-        raise RobmodelsError(
-            f"{option} needs times on a regular grid, and those in {time.times.name!r} fit none: "
-            f"they are {time.describe_spacing()}. {remedy}. Or give time= a column that counts "
-            "whole steps, such as week numbers or date.dt.to_period('W')."
-        )
-    if has_own_step:
-        raise RobmodelsError(
-            f"{option} runs on the times' own grid, in steps of {time.grid}. Leave out step=."
-        )
+            advice = _ADVICE + " ar(2) and up need a well-filled grid; ar(1) does not." * (
+                order > 1
+            )
+            if pairs < MIN_PAIRS:
+                raise RobmodelsError(f"Too few rows for ar({order}): {found}. {advice}")
+            if pairs < SPARSE_SHARE * rows:
+                warn(f"Only {found}, so ar({order}) rests on little. {advice}", DataWarning)

@@ -21,6 +21,7 @@ _LONG_RUN = 200_000
 _RUNS_OF_MEMORY = 100
 _FORGOTTEN = 20.0  # minus the log of a correlation that no longer bears on a forecast
 _LEAST_VARIANCE_KEPT = 0.25
+_SCORE_TOL = 1e-8
 
 
 class Quantiles(NamedTuple):
@@ -160,14 +161,17 @@ def _decaying_scores(decay: Decay, history: History, horizons: Floats, shares: F
 def _mixture_quantiles(
     means: Floats, sd: float, shares: Floats, weights: Floats | None = None
 ) -> Floats:
-    """Quantiles of a mixture of normals, by bisection."""
-    low, high = (mean + sd * special.ndtri(shares) for mean in (means.min(), means.max()))
-    while (high - low).max() > 1e-7:
-        middle = (low + high) / 2
-        below = special.ndtr((middle[:, None] - means) / sd)
-        too_low = np.average(below, axis=1, weights=weights) < shares
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return (low + high) / 2
+    """Quantiles of a mixture of normals. Each lies between those of its outermost parts."""
+    lows, highs = (mean + sd * special.ndtri(shares) for mean in (means.min(), means.max()))
+    if (highs - lows).max() < _SCORE_TOL:
+        return (lows + highs) / 2
+    from scipy.optimize import brentq
+
+    def excess(z: float, share: float) -> float:
+        return float(np.average(special.ndtr((z - means) / sd), weights=weights)) - share
+
+    ends = zip(lows - _SCORE_TOL, highs + _SCORE_TOL, shares, strict=True)
+    return np.array([brentq(excess, low, high, (share,), _SCORE_TOL) for low, high, share in ends])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,8 @@ import numpy as np
 from robmodels.core.time_index import TimeIndex
 from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.copula import decaying_pair_likelihood
-from robmodels.regression.errors.autoregression import MAX_PARTIAL
+from robmodels.regression.errors.autoregression import MAX_PARTIAL, MIN_PAIRS, too_few_neighbours
 from robmodels.regression.errors.decay import LEAST_NUGGET, Decay, peaks, trial_log_rates
-from robmodels.regression.prepared.estimate import MIN_PAIRS, too_few_neighbours
 
 _SLOWEST = math.log(-math.log(MAX_PARTIAL))
 # One distance cannot tell noise from decay, and only distant rows show where a slow decay ends.

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robmodels.native.arrays import Floats
+from robmodels.regression.prepared.estimate import Control
 
+_MAX_ITER = 200
 _HALVINGS = 50
 _NOISY_HALVINGS = 12
 _DIFFERENCE = 1e-4
@@ -28,27 +30,25 @@ def if_finite(point: Point) -> Point | None:
 def maximise(
     objective: Objective,
     theta: Floats,
-    *,
-    max_iter: int,
-    tol: float,
+    control: Control,
     information: Floats | None = None,
     noise: float = 0.0,
 ) -> tuple[Floats, bool]:
     """Newton's method if the objective gives its information, else BFGS from ``information``.
 
-    It stops once the next step, squared and in standard errors, is under ``tol``. A step may
-    lose up to ``noise``, by which a simulated value and its gradient can disagree.
+    It stops once the next step, squared and in standard errors, is under ``control.tol``. A step
+    may lose up to ``noise``, by which a simulated value and its gradient can disagree.
     """
     point = objective(theta)
     if point is None:
         return theta, False
     if information is None and point.information is None:
         information = observed_information(objective, theta, point)
-    for _ in range(max_iter):
+    for _ in range(control.max_iter or _MAX_ITER):
         information = information if point.information is None else point.information
         assert information is not None
         step = _inverse(information) @ point.gradient
-        if step @ point.gradient < tol:
+        if step @ point.gradient < control.tol:
             return theta + step, True
         for _ in range(_NOISY_HALVINGS if noise else _HALVINGS):
             trial = objective(theta + step)
@@ -77,6 +77,15 @@ def observed_information(objective: Objective, theta: Floats, at: Point | None =
         else:
             rows.append((down.gradient - up.gradient) / (_DIFFERENCE * (1 if at else 2)))
     return (np.array(rows) + np.array(rows).T) / 2
+
+
+def covariance_root(information: Floats | None, jacobian: Floats) -> Floats | None:
+    if information is None or not np.isfinite(information).all():
+        return None
+    values, vectors = np.linalg.eigh(information)
+    if values[0] <= 1e-13 * values[-1]:
+        return None
+    return jacobian @ (vectors / np.sqrt(values))
 
 
 def _spectrum(information: Floats) -> tuple[Floats, Floats]:

@@ -12,11 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
-from robmodels.regression.dispersion.search import Control
 from robmodels.regression.errors.decay import LEAST_NUGGET, Decay, peaks
 from robmodels.regression.errors.filtering import Filtered
 from robmodels.regression.gaussian.ar_likelihoods import Evaluation, integrate_runs
-from robmodels.regression.gaussian.estimator import MAX_ITER, Standardised
 from robmodels.regression.gaussian.maximise import (
     Objective,
     Point,
@@ -24,6 +22,8 @@ from robmodels.regression.gaussian.maximise import (
     maximise,
     observed_information,
 )
+from robmodels.regression.gaussian.tobit import Standardised
+from robmodels.regression.prepared.estimate import Control
 
 _SLOWEST, _FASTEST = math.log(1e-7), 100.0
 _TRIAL_ANGLES = np.arcsin(np.sqrt([0.05, 0.3, 0.65, 0.9]))
@@ -80,7 +80,7 @@ class Surface:
             moved[free] = values
             if abs(moved[self._rate_at - 1]) > 30:
                 return None
-            return if_finite(fixed._point(moved, free))
+            return if_finite(fixed.point(moved, free))
 
         return objective
 
@@ -91,13 +91,8 @@ class Surface:
             if self.nugget:
                 rough = self._rough().along(theta, free)
                 information = observed_information(rough, theta[free], rough(theta[free]))
-            theta[free], converged = maximise(
-                self.along(start, free),
-                theta[free],
-                max_iter=self.control.max_iter or MAX_ITER,
-                tol=self.control.tol,
-                information=information,
-            )
+            objective = self.along(start, free)
+            theta[free], converged = maximise(objective, theta[free], self.control, information)
             if not self.nugget or self._serves(start, theta):
                 break
         value = self.value(theta)
@@ -165,7 +160,7 @@ class Surface:
         transitions = np.array([carry, noise, by_log_rate, -2 * carry * by_log_rate])
         return integrate_runs(transitions, *self._bounds(theta))
 
-    def _point(self, theta: Floats, free: Ints) -> Point:
+    def point(self, theta: Floats, free: Ints) -> Point:
         if self.nugget:
             shifts = _DIFFERENCE * np.eye(len(theta))[free]
             ends = np.array([[self.value(theta + s), self.value(theta - s)] for s in shifts])

@@ -4,15 +4,16 @@ import numpy as np
 
 from robmodels.base.errors import ConvergenceWarning, DataWarning, ExactFitWarning, FitWarnings
 from robmodels.formula.values import Censored
-from robmodels.regression.dispersion.search import resolution
 from robmodels.regression.errors import autoregression
 from robmodels.regression.errors.decay import LEAST_NUGGET
-from robmodels.regression.prepared.estimate import Estimate
+from robmodels.regression.errors.spread import tie_width
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import RegressionEstimate
 from robmodels.regression.rounding.ties import describe_heavy_ties
 
 
 class Doubts(FitWarnings):
-    def check_search(self, estimate: Estimate) -> None:
+    def check_search(self, estimate: RegressionEstimate) -> None:
         if not estimate.converged:
             self.add(
                 "The search ran out of iterations before it converged. Raise max_iter, or check "
@@ -27,9 +28,10 @@ class Doubts(FitWarnings):
             )
 
     def check_ties(
-        self, response: Censored, estimate: Estimate, by_ranks: bool, remedy: str
+        self, data: RegressionData, estimate: RegressionEstimate, by_ranks: bool, remedy: str
     ) -> None:
-        """For a fit that took the values as exact."""
+        if data.rounding is not None:
+            return
         if estimate.decay is not None and 0 < estimate.decay.nugget < 100 * LEAST_NUGGET:
             self.add(
                 "Rows that share a time agree almost exactly, which forces the nugget to zero and "
@@ -37,13 +39,13 @@ class Doubts(FitWarnings):
                 f"were rounded, {remedy}.",
                 DataWarning,
             )
-        if (found := describe_heavy_ties(response, estimate.residuals, by_ranks)) is not None:
+        if (found := describe_heavy_ties(data.response, estimate.residuals, by_ranks)) is not None:
             self.add(f"{found} If the values were rounded, {remedy}.", DataWarning)
 
-    def check_estimate(self, estimate: Estimate, response: Censored) -> None:
+    def check_estimate(self, estimate: RegressionEstimate, response: Censored) -> None:
         self.check_search(estimate)
         residuals = estimate.residuals[~response.is_censored]
-        tie = resolution(response.reported, estimate.residuals)
+        tie = tie_width(response.reported, estimate.residuals)
         if (level := np.count_nonzero(np.abs(residuals) <= tie)) == len(residuals) > 0:
             rows = "uncensored rows" if response.is_censored.any() else "rows"
             self.add(
@@ -52,7 +54,7 @@ class Doubts(FitWarnings):
             )
 
 
-def is_on_edge(estimate: Estimate) -> bool:
+def is_on_edge(estimate: RegressionEstimate) -> bool:
     if estimate.decay is not None:
         return bool(np.exp(-estimate.decay.rate) > autoregression.MAX_PARTIAL - 1e-6)
     if autoregression.decay(estimate.phi) >= 1:

@@ -1,6 +1,7 @@
-"""What the regression models share: their arrays in time order, and the checks on them."""
+"""What the regression models share: preparing their rows, and the checks on them."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,56 +12,59 @@ from robmodels.core.model import Model
 from robmodels.formula import convert
 from robmodels.formula.evaluate import Scope, located
 from robmodels.formula.model_frame import refuse_infinite
-from robmodels.formula.syntax import Call
+from robmodels.formula.syntax import Call, Node
 from robmodels.formula.values import Censored
-from robmodels.native.arrays import Floats
-from robmodels.regression.errors.dependence import check_neighbours, time_for_errors
+from robmodels.regression.dispersion.one_sided import RankEstimator
+from robmodels.regression.errors.dependence import Dependence
+from robmodels.regression.errors.grid_choice import time_for_errors
+from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import RegressionEstimate
+from robmodels.regression.prepared.limit_laws import Limits
 from robmodels.regression.prepared.regressors import Regressors
-from robmodels.regression.rounding.choice import Resolution, read_resolution
+from robmodels.regression.rounding.choice import read_resolution
 
 
 class RegressionModel(Model):
-    """y = Xβ + offset + error. Every array here is in time order."""
+    """y = Xβ + offset + error. A subclass's ``fit`` hands ``_prepared`` to its estimator."""
 
     _any_times: ClassVar[bool] = True
-    _resolution: Resolution = Resolution()
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         super().__init__(formula, data, **options)
-        frame, order = self._frame, self._time.order
-        if frame.terms.response is None or frame.response is None:
+        frame, order, labels = self._frame, self._time.order, self._source.labels
+        if (node := frame.terms.response) is None or frame.response is None:
             raise RobmodelsError("The formula needs a response, as in 'y ~ x'.")
-        self._order = frame.ar_order
-        self._names = (*frame.names, *(f"ar{lag + 1}" for lag in range(self._order)))
-        if repeated := [name for name, count in Counter(self._names).items() if count > 1]:
-            raise RobmodelsError(f"Two terms are both named {listing(repeated)}. Rename a column.")
         if not frame.names:
             raise RobmodelsError("The formula has no terms to fit; for a constant write 'y ~ 1'.")
-        self._X = frame.matrix if self._time.is_in_row_order else frame.matrix[order]
-        self._offset = frame.offset[order]
-        self._row_labels = frame.index[order]
-        self._time = time_for_errors(
-            self._time,
-            self._row_labels,
-            self._order,
-            options.get("step"),
-            flag("nugget", options.get("nugget", False)),
-            self._needs_grid(),
-        )
-        with located(frame.terms.response):
+        lags, nugget = frame.ar_order, flag("nugget", options.get("nugget", False))
+        step, grid_only = options.get("step"), self._needs_grid()
+        time = time_for_errors(self._time, labels, lags, step, nugget, grid_only)
+        self._source, dependence = replace(self._source, time=time), Dependence(time, lags, nugget)
+        names = Counter([*frame.names, *dependence.names])
+        if repeated := [name for name, count in names.items() if count > 1]:
+            raise RobmodelsError(f"Two terms are both named {listing(repeated)}. Rename a column.")
+        with located(node):
             written = convert.measurement(frame.response)
-        if not isinstance(written, Censored):
-            written = Censored(written, written)
-        self._response = self._bounds(Censored(written.lower[order], written.upper[order]))
-        refuse_infinite(self._response.reported, self._response_name, self._row_labels)
-        self._check_counts()
-        self._regressors = Regressors.of(self._X, frame.names, frame.terms.intercept)
+        ends = (written.lower, written.upper) if isinstance(written, Censored) else (written,) * 2
+        response, limits = self._apply_limits(Censored(*(end[order] for end in ends)))
+        refuse_infinite(response.reported, _response_name(node), labels)
+        self._check_counts(response, dependence)
+        X = frame.matrix if time.is_in_row_order else frame.matrix[order]
+        self._prepared = RegressionData(
+            response=response,
+            response_name=_response_name(node),
+            regressors=Regressors.of(X, frame.names, frame.terms.intercept),
+            offset=frame.offset[order],
+            dependence=dependence,
+            limits=limits,
+        )
         self._resolution = read_resolution(
             self._asked_resolution(),
-            frame.terms.response,
+            node,
             Scope(self._data, options["env"] or {}),
             frame.rows[order],
-            self._response,
+            response,
             censors_at_limit=not isinstance(frame.response, Censored),
         )
 
@@ -71,65 +75,51 @@ class RegressionModel(Model):
     def _asked_resolution(self) -> Any:
         return self._options.get("resolution")
 
-    @property
-    def _has_nugget(self) -> bool:
-        return bool(self._options.get("nugget", False))
-
-    @property
-    def _decays(self) -> bool:
-        """Whether the errors are an AR(1) in continuous time."""
-        return self._order == 1 and self._time.continuous
-
-    @property
-    def _distances(self) -> np.ndarray:
-        """Between rows, for simulation. Independent errors ignore the times, which may repeat."""
-        return self._time.distances() if self._order else np.ones(len(self._X), dtype=np.int64)
-
-    def _bounds(self, written: Censored) -> Censored:
-        """What is known of each response, given what the formula says."""
+    def _apply_limits(self, written: Censored) -> tuple[Censored, Limits]:
+        """What is known of each response and of its limits, given what the formula says."""
         if written.is_censored.any():
+            rows = name_rows(self._source.labels[written.is_censored])
+            raise RobmodelsError(f"The response is censored in {rows}. Use CensoredRegression.")
+        return written, Limits.unknown(len(written.lower))
+
+    def _check_counts(self, response: Censored, dependence: Dependence) -> None:
+        rows, terms = len(response.lower), len(self._frame.names) + dependence.lags
+        if rows < terms + 2:
+            dropped = self._frame.n_dropped
             raise RobmodelsError(
-                f"The response is censored in {name_rows(self._row_labels[written.is_censored])}. "
-                "Use CensoredRegression."
+                f"Too few rows: {terms} coefficient(s) need at least {terms + 2}, and "
+                f"there are {rows}" + (f" after dropping {dropped} incomplete." if dropped else ".")
             )
-        return written
-
-    @property
-    def _response_name(self) -> str:
-        node = self._frame.terms.response
-        if isinstance(node, Call) and node.function in ("Cen", "Surv"):
-            named = zip(node.keywords, node.arguments, strict=True)
-            parts = [str(one) for key, one in named if key in (None, "obs", "time", "time2")]
-            has_two_ends = any(str(one).startswith('"interval') for one in node.arguments)
-            return (
-                f"[{', '.join(parts[:2])}]" if has_two_ends else ", ".join(parts[:1]) or str(node)
-            )
-        return str(node)
-
-    @property
-    def _inflation(self) -> float:
-        """Residuals are smaller than errors by this factor, since the fit follows them."""
-        rows, terms = self._X.shape
-        return float(np.sqrt(rows / (rows - terms)))
-
-    def _mean(self, beta: Floats) -> Floats:
-        return np.einsum("nj,j->n", self._X, beta) + self._offset
+        if np.ptp(response.reported) == 0 and not response.is_censored.any():
+            name = _response_name(self._frame.terms.response)
+            raise RobmodelsError(f"The response {name} is constant.")
+        dependence.check_neighbours()
 
     def _require_intercept(self) -> None:
-        if self._regressors.constant is None:
+        if self._prepared.regressors.constant is None:
             raise RobmodelsError(
                 "Ranks do not change when a constant is added, so a rank fit cannot go through "
                 "the origin. Remove '- 1' or '0 +' from the formula."
             )
 
-    def _check_counts(self) -> None:
-        rows, needed = len(self._X), len(self._names) + 2
-        if rows < needed:
-            dropped = self._frame.n_dropped
-            raise RobmodelsError(
-                f"Too few rows: {len(self._names)} coefficient(s) need at least {needed}, and "
-                f"there are {rows}" + (f" after dropping {dropped} incomplete." if dropped else ".")
-            )
-        if np.ptp(self._response.reported) == 0 and not self._response.is_censored.any():
-            raise RobmodelsError(f"The response {self._response_name} is constant.")
-        check_neighbours(self._time, self._order)
+    def _fit_ranks(
+        self, estimator: RankEstimator
+    ) -> tuple[RegressionData, RankEstimator, RegressionEstimate]:
+        """The data and estimator that ``resolution=`` calls for, and their estimate."""
+        data, asked = self._prepared, self._resolution
+        if not asked.is_given:
+            estimate = estimator(data)
+            if not asked.matters(data.response, estimate.residuals):
+                return data, estimator, estimate
+        data = replace(data, rounding=asked.rounding)
+        estimator = Gehan(control=estimator.control, scores=estimator.scores, sign=estimator.sign)
+        return data, estimator, estimator(data)
+
+
+def _response_name(node: Node | None) -> str:
+    if isinstance(node, Call) and node.function in ("Cen", "Surv"):
+        named = zip(node.keywords, node.arguments, strict=True)
+        parts = [str(one) for key, one in named if key in (None, "obs", "time", "time2")]
+        has_two_ends = any(str(one).startswith('"interval') for one in node.arguments)
+        return f"[{', '.join(parts[:2])}]" if has_two_ends else ", ".join(parts[:1]) or str(node)
+    return str(node)

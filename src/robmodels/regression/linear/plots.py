@@ -9,12 +9,12 @@ from robmodels.core.time_step import format_length
 from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label, legend_on_top, time_axis
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.copula import pair_correlation
-from robmodels.regression.dispersion.search import resolution
 from robmodels.regression.errors import autoregression
 from robmodels.regression.errors.decay import Decay
-from robmodels.regression.errors.dependence import is_well_filled
+from robmodels.regression.errors.grid_choice import is_well_filled
 from robmodels.regression.errors.kaplan_meier import KaplanMeier
-from robmodels.regression.linear.model import RegressionModel
+from robmodels.regression.errors.spread import tie_width
+from robmodels.regression.linear.resampling import FittedProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,14 +27,13 @@ _MANY_POINTS = 5_000
 class Diagnostics:
     """Censored rows are drawn at their limits, as triangles that point to the true value."""
 
-    def __init__(
-        self, model: RegressionModel, fitted: Floats, phi: Floats, decay: Decay | None = None
-    ) -> None:
-        self.model, self.fitted, self.phi, self.decay = model, fitted, phi, decay
-        self.y = model._response.reported
-        self.residuals = self.y - fitted
-        self.observed = ~model._response.is_censored
-        self.left, self.right = np.isinf(model._response.lower), np.isinf(model._response.upper)
+    def __init__(self, process: FittedProcess, decay: Decay | None, has_factors: bool) -> None:
+        self.data, self.fitted, self.phi = process.data, process.mean, process.errors.phi
+        self.decay, self.has_factors, response = decay, has_factors, process.data.response
+        self.y = response.reported
+        self.residuals = self.y - self.fitted
+        self.observed = ~response.is_censored
+        self.left, self.right = np.isinf(response.lower), np.isinf(response.upper)
         self.sign = -1 if self.right.any() else 1
 
     def panels(self) -> dict[str, Panel]:
@@ -46,7 +45,7 @@ class Diagnostics:
         for at, rows in enumerate(lines):
             ax.plot(x[rows], self.fitted[rows], color="black", lw=1.3, label=None if at else "fit")
         legend_on_top(ax)
-        label(ax, "Data and fit", name, self.model._response_name)
+        label(ax, "Data and fit", name, self.data.response_name)
 
     def against_fitted(self, ax: "Axes") -> None:
         self._points(ax, self.fitted, self.residuals)
@@ -65,7 +64,7 @@ class Diagnostics:
     def acf(self, ax: "Axes") -> None:
         lags = np.arange(1, max(_LAGS, len(self.phi)) + 1)
         rho, counts = np.full(len(lags), np.nan), np.full(len(lags), np.nan)
-        time, name = self._source.time, "Lag"
+        time, name = self.data.dependence.time, "Lag"
         on_grid = self.decay is None and (
             len(self.phi) or time.times is None or is_well_filled(time)
         )
@@ -96,7 +95,7 @@ class Diagnostics:
     @cached_property
     def normal_scores(self) -> Floats:
         """Through the residuals' Kaplan–Meier curve, for censoring on one side."""
-        tie = resolution(self.y, self.residuals)
+        tie = tie_width(self.y, self.residuals)
         curve = KaplanMeier(self.sign * self.residuals, self.observed, tie)
         return self.sign * curve.normal_scores()
 
@@ -106,16 +105,15 @@ class Diagnostics:
 
     def _abscissa(self) -> tuple[np.ndarray, str, list[Any]]:
         """Time if there is one, else the only regressor, else the fitted values."""
-        model, time = self.model, self._source.time
-        if time.times is not None or model._order:
+        regressors, time = self.data.regressors, self.data.dependence.time
+        if time.times is not None or len(self.phi):
             series = [time.rows_of(code) for code in range(len(time.labels))]
             if time.times is None:
                 rows = time.ticks * time.grid.length if time.continuous else time.ticks
                 return rows + 1, "Row", series
             return time_axis(time.times), str(time.times.name), series
-        columns, frame = model._regressors.slope_columns, model._frame
-        if len(columns) == 1 and not frame.factors:
-            x, name = model._X[:, columns[0]], frame.names[columns[0]]
+        if len(columns := regressors.slope_columns) == 1 and not self.has_factors:
+            x, name = regressors.matrix[:, columns[0]], regressors.names[columns[0]]
         else:
             x, name = self.fitted, "Fitted value"
         return x, name, [np.argsort(x)]

@@ -1,26 +1,19 @@
 """The model-based bootstrap: simulate the errors, add the fit, censor again, refit."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.base.errors import NoEstimate
 from robmodels.formula.values import Censored
 from robmodels.inference.bootstrap import Replicate
 from robmodels.native.arrays import Floats
 from robmodels.regression.errors.laws import ErrorLaw
-from robmodels.regression.prepared.estimate import Estimate
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import Estimator
+from robmodels.regression.prepared.limit_laws import LimitLaw
 from robmodels.regression.rounding.intervals import Rounding
-
-
-class LimitLaw(Protocol):
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """A lower limit for each row."""
-
-
-class Estimator(Protocol):
-    def __call__(self, response: Censored) -> Estimate: ...
 
 
 class Bins(NamedTuple):
@@ -70,22 +63,32 @@ class Censor:
         return limits if self.rounding is None else self.rounding.threshold(limits, side)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ModelResampler:
-    description: str
-    estimator: Estimator
-    mean: Floats
+@dataclass(frozen=True, eq=False)
+class FittedProcess:
+    """The fitted model, as a source of new responses for the data's rows."""
+
+    data: RegressionData
+    beta: Floats
     errors: ErrorLaw
-    distances: np.ndarray
-    censor: Censor
-    inflation: float = 1.0  # of the errors in resamples
+    censor: Censor = field(default_factory=Censor)
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.data.mean(self.beta)
 
     def latent(self, rng: np.random.Generator, inflation: float = 1.0) -> Floats:
-        return self.mean + inflation * self.errors.draw(self.distances, rng)
+        return self.mean + inflation * self.errors.draw(self.data.dependence.distances, rng)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelResampler:
+    process: FittedProcess
+    estimator: Estimator
+    description: str
 
     def __call__(self, rng: np.random.Generator) -> Replicate:
-        estimate = self.estimator(self.censor(self.latent(rng, self.inflation), rng))
-        if not estimate.converged:
-            raise NoEstimate("the search did not converge", "Raise max_iter.")
-        caveat = "the intercept was only a bound, so its interval may be too short"
-        return Replicate(estimate.values, caveat if estimate.intercept_is_bound else None)
+        process, n = self.process, len(self.process.data)
+        # Residuals are smaller than errors by this factor, since the fit follows them.
+        latent = process.latent(rng, float(np.sqrt(n / (n - len(process.beta)))))
+        response = process.censor(latent, rng)
+        return self.estimator(replace(process.data, response=response)).replicate()

@@ -1,76 +1,78 @@
 """What every fitted regression can do: predict, forecast, simulate and plot."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.base.errors import CensoringWarning, RobmodelsError, warn
+from robmodels.base.errors import CensoringWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import Seed, fraction, generator, one_of, whole_number
 from robmodels.core.future import future_rows
 from robmodels.core.result import ParametricResult
 from robmodels.core.time_step import as_reported
 from robmodels.display import plotting
 from robmodels.formula.values import MAX_CELLS, Censored
-from robmodels.inference import bootstrap
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.inference.wald import Wald
+from robmodels.inference.wald import Restrictions
 from robmodels.native.arrays import Floats
-from robmodels.regression.errors.decay import Decay
-from robmodels.regression.errors.dependence import half_life
+from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.laws import CopulaErrors, MirroredErrors
 from robmodels.regression.errors.state_filter import History
+from robmodels.regression.gehan.estimator import Gehan
 from robmodels.regression.linear import description
-from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.nesting import Restrictions, wald_test
+from robmodels.regression.linear.inference import RegressionInference
+from robmodels.regression.linear.nesting import restrictions
 from robmodels.regression.linear.plots import Diagnostics
-from robmodels.regression.linear.resampling import ModelResampler
-from robmodels.regression.rounding.intervals import Rounding
+from robmodels.regression.linear.resampling import FittedProcess
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 from robmodels.tables.frames import as_frame
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-_CELLS_AT_ONCE = 2_000_000
+NOT_FITS = "anova compares two fitted regressions; call .fit() on each model."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegressionResult(ParametricResult):
-    model: RegressionModel
-    _generator: ModelResampler  # the fitted model, as a source of new data
-    _decay: Decay | None = None  # of the errors' correlation, in continuous time
+    _process: FittedProcess
+    _estimator: Estimator
+    _estimate: RegressionEstimate
+    _inference: RegressionInference
 
     @property
     def step(self) -> float | pd.Timedelta | None:
         """The distance in time of one lag; a Timedelta for dates, and None without ``ar()``."""
         grid = self._source.time.grid
-        return as_reported(grid.length, grid) if self.model._order else None
+        return as_reported(grid.length, grid) if self._dependence.lags else None
 
     @property
     def half_life(self) -> float | pd.Timedelta | None:
         """For ``ar(1)``, the distance over which the correlation halves, given as ``step`` is."""
-        if self.model._order != 1:
+        if self._dependence.lags != 1:
             return None
         return as_reported(self._half_life, self._source.time.grid)
 
     @property
     def nugget(self) -> float:
         """The share of the errors' variance that is independent noise; 0 without ``nugget=``."""
-        return 0.0 if self._decay is None else self._decay.nugget
+        return 0.0 if self._estimate.decay is None else self._estimate.decay.nugget
 
     @property
     def fitted(self) -> pd.Series:
         """The regression line at each row, without the autoregression."""
-        return self._in_callers_order(self._generator.mean, "fitted")
+        return self._source.from_time_order(self._process.mean, "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The reported value less ``fitted``; for a censored row, that is a bound."""
-        return self._in_callers_order(self._residuals(), "residuals")
+        return self._source.from_time_order(self._residuals(), "residuals")
 
     def predict(
         self, newdata: Any = None, *, interval: str | None = None, level: float = 0.95
@@ -81,12 +83,11 @@ class RegressionResult(ParametricResult):
         knowing nothing of its neighbours), a table of ``fit``, ``lwr`` and ``upr``.
         """
         interval = one_of("interval", interval or "none", ("none", "confidence", "prediction"))
-        level, frame = fraction("level", level), self._source.frame
-        table = None if newdata is None else as_frame(newdata, "newdata")
-        X, offset = (frame.matrix, frame.offset) if table is None else frame.encode(table)
-        fit = np.einsum("nj,j->n", X, self._beta) + offset
+        level, (table, X, fit) = fraction("level", level), self._design_of(newdata)
         columns = {"fit": fit}
-        if interval != "none":
+        if interval == "none":
+            warn_unused(["level"] * (level != 0.95), "there is no interval without interval=")
+        else:
             margins = self._margins(X, level, interval == "prediction")
             columns |= {"lwr": fit + margins[:, 0], "upr": fit + margins[:, 1]}
         return self._labelled(columns, table)
@@ -101,17 +102,16 @@ class RegressionResult(ParametricResult):
         unless the autoregression runs on a grid. As in R's ``predict.Arima``, the intervals take
         the coefficients as known.
         """
-        model, tail = self.model, (1 - fraction("level", level)) / 2
-        needed, known = model._frame.predictor_columns, self._bounds
-        future = future_rows(model._time, needed, steps, newdata, any_times=not model._order)
-        X, offset = model._frame.encode(future.table)
-        values = np.repeat((X @ self._beta + offset)[:, None], 3, axis=1)
+        time, known, tail = self._source.time, self._data.bounds, (1 - fraction("level", level)) / 2
+        needed = self._source.frame.predictor_columns
+        future = future_rows(time, needed, steps, newdata, any_times=not self._dependence.lags)
+        values = np.repeat(self._design_of(future.table)[2][:, None], 3, axis=1)
         extrapolated = False
         for code, rows in future.rows_by_series():
-            past, mean = model._time.rows_of(code), self._generator.mean
+            past, mean = time.rows_of(code), self._process.mean
             bounds = (end[past] - mean[past] for end in (known.lower, known.upper))
-            history = History(model._time.ticks[past], *bounds)
-            errors = self._generator.errors.forecast(
+            history = History(time.ticks[past], *bounds)
+            errors = self._process.errors.forecast(
                 history, future.ticks[rows] - history.ticks[-1], np.array([0.5, tail, 1 - tail])
             )
             values[rows] += errors.values
@@ -125,7 +125,7 @@ class RegressionResult(ParametricResult):
         source = generator(rng)
         return pd.DataFrame(
             {
-                f"sim_{number}": self._in_callers_order(self._generator.latent(source), "")
+                f"sim_{number}": self._source.from_time_order(self._process.latent(source), "")
                 for number in self._simulation_numbers(nsim)
             }
         )
@@ -145,93 +145,111 @@ class RegressionResult(ParametricResult):
             dataset[name] = ("row", time.in_row_order(values))
         return dataset.assign_coords(self._source.row_coordinates())
 
+    def anova(
+        self,
+        other: Self,
+        *,
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> TestResult:
+        """Compares this fit with another that is nested in it, or it in that; see ``rm.anova``."""
+        if not isinstance(other, RegressionResult):
+            raise RobmodelsError(NOT_FITS)
+        if other._n_parameters > self._n_parameters:
+            return other.anova(
+                self, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
+            )
+        self._require_comparable(other)
+        small, large = other.model.formula, self.model.formula
+        if (dropped := restrictions(other._data, self._data)) is None:
+            raise RobmodelsError(
+                f"{small!r} is not nested in {large!r}, so anova cannot compare them."
+            )
+        if other._n_parameters == self._n_parameters:
+            raise RobmodelsError("The two fits are the same model, so there is nothing to test.")
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)
+        test = self._test_against(other, dropped, resampling)
+        if self._inference.trusts_theory:
+            warn_unused(resampling.given(), "this test draws no resamples")
+        return replace(test, data_name=f"{small} within {large}", nobs=self.nobs)
+
     @property
-    def _beta(self) -> Floats:
-        return self._estimates[: len(self._source.frame.names)]
+    def _data(self) -> RegressionData:
+        return self._process.data
+
+    @property
+    def _dependence(self) -> Dependence:
+        return self._process.data.dependence
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return self._data.names
 
     @property
     def _n_parameters(self) -> int:
-        return len(self._names) + self.model._has_nugget
+        return len(self._names) + self._dependence.has_nugget
 
     @property
     def _half_life(self) -> float:
-        return half_life(float(self._estimates[-1]), self._decay) * self._source.time.grid.length
+        return self._dependence.half_life(float(self._estimate.phi[0]), self._estimate.decay)
 
     @property
-    def _rounding(self) -> Rounding | None:
-        return self._generator.censor.rounding
+    def _method(self) -> Hashable:
+        """What two results of one class must share for ``anova`` to compare them."""
+        return type(self._estimator).__name__
 
-    @property
-    def _bounds(self) -> Censored:
-        """What the fit takes to be known of each response."""
-        response = self.model._response
-        return response if self._rounding is None else self._rounding.intervals(response)
-
-    @property
-    def _correlates_scores(self) -> bool:
-        """Whether the autoregression is that of the errors' normal scores."""
-        return False
-
-    @property
-    def _trusted_wald(self) -> Wald | None:
-        """The covariance from theory, if tests and prediction intervals may rest on it."""
-        return self._wald
-
-    def _line_errors(self, wald: Wald, X: Floats) -> Floats:
-        return wald.errors_of(X)
-
-    def _resampler(self) -> bootstrap.Resampler:
-        return self._generator
-
-    def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
-        """The test that ``anova`` reports. By default, Wald's."""
-        wald, evidence = self._trusted_wald, None
-        if self._decay is not None and not reduced.model._order:
-            restrictions = Restrictions(*(part[:-1] for part in restrictions))
-            evidence = self._decay.evidence
-        covariance = wald or self._bootstrap_wald()
-        return wald_test(restrictions, self._estimates, covariance, not wald, evidence)
+    def _require_comparable(self, other: Self) -> None:
+        if type(self) is not type(other) or self._method != other._method:
+            raise RobmodelsError(
+                f"anova needs two fits by one method; these are {other._title()!r} and "
+                f"{self._title()!r}."
+            )
+        if not self._source.labels.equals(other._source.labels):
+            raise RobmodelsError(
+                f"The fits use different rows ({other.nobs} and {self.nobs}) or order them "
+                "differently. Fit both to the rows that are complete for the larger model, with "
+                "the same time= and groups=."
+            )
+        if not _are_equal(self._data.response, other._data.response):
+            raise RobmodelsError("The fits have different responses, so they cannot be compared.")
 
     def _require_same_rounding(self, other: Self) -> None:
-        ours, theirs = self._bounds, other._bounds
-        if (ours.lower != theirs.lower).any() or (ours.upper != theirs.upper).any():
+        if not _are_equal(self._data.bounds, other._data.bounds):
             raise RobmodelsError(
                 "The two fits allow differently for rounding, so they cannot be compared. Give "
                 "both the same number as resolution=, or None."
             )
 
-    def _tests(self, wald: Wald) -> Floats:
-        tests = super()._tests(wald)
-        if self._decay is not None:  # φ over its error would change with step=
-            z = np.sqrt(self._decay.evidence)
-            tests[-1, 1:] = z, 2 * special.ndtr(-z)
-        return tests
-
-    def _wald_limits(self, level: float) -> Floats:
-        limits = super()._wald_limits(level)
-        if self._decay is not None:
-            limits[-1] = np.clip(limits[-1], 0, 1)
-        return limits
+    def _test_against(
+        self, reduced: Self, dropped: Restrictions, resampling: Resampling
+    ) -> TestResult:
+        """The test that ``anova`` reports. By default, Wald's."""
+        return self._inference.joint_test(dropped, resampling, not reduced._dependence.lags)
 
     def _statistics(self) -> dict[str, float]:
         """Lengths are in days where the times are dates."""
-        if self._decay is None:
+        if self._estimate.decay is None:
             return {}
         lengths = {"step": self._source.time.grid.length, "half_life": self._half_life}
-        return lengths | ({"nugget": self.nugget} if self.model._has_nugget else {})
+        return lengths | ({"nugget": self.nugget} if self._dependence.has_nugget else {})
 
     def _residuals(self) -> Floats:
-        return self.model._response.reported - self._generator.mean
+        return self._data.response.reported - self._process.mean
 
     def _row_variables(self) -> dict[str, np.ndarray]:
-        return {"fitted": self._generator.mean, "residuals": self._residuals()}
+        return {"fitted": self._process.mean, "residuals": self._residuals()}
 
     def _panels(self) -> dict[str, plotting.Panel]:
-        fit = self._generator
-        return Diagnostics(self.model, fit.mean, fit.errors.phi, self._decay).panels()
+        factors = bool(self._source.frame.factors)
+        return Diagnostics(self._process, self._estimate.decay, factors).panels()
 
-    def _in_callers_order(self, values: np.ndarray, name: str) -> pd.Series:
-        return self._source.per_row(self._source.time.in_row_order(values), name)
+    def _design_of(self, newdata: Any) -> tuple[pd.DataFrame | None, Floats, Floats]:
+        """The table, its design matrix and its line; by default for the rows in use."""
+        frame, table = self._source.frame, None if newdata is None else as_frame(newdata, "newdata")
+        X, offset = (frame.matrix, frame.offset) if table is None else frame.encode(table)
+        return table, X, np.einsum("nj,j->n", X, self._estimate.beta) + offset
 
     def _labelled(
         self, columns: dict[str, Floats], table: pd.DataFrame | None
@@ -249,51 +267,51 @@ class RegressionResult(ParametricResult):
 
     def _margins(self, X: Floats, level: float, of_new_value: bool) -> Floats:
         """How far the interval reaches under and over the line."""
-        wald = self._trusted_wald
-        if wald is not None:
-            margins = np.outer(self._line_errors(wald, X), [-1, 1]) * wald.critical_value(level)
-        else:
-            shifts = self.bootstrap().to_numpy()[:, : X.shape[1]] - self._beta
-            blocks = np.array_split(X, 1 + len(X) * len(shifts) // _CELLS_AT_ONCE)
-            margins = np.vstack([bootstrap.percentiles(shifts @ b.T, level) for b in blocks])
+        margins, df = self._inference.line_margins(X, level)
         if not of_new_value:
             return margins
         tails = np.array([1 - level, 1 + level]) / 2
-        errors = self._generator.errors.marginal(tails)
+        errors = self._process.errors.marginal(tails)
         if errors.extrapolated:
             _warn_extrapolated()
         # For an estimated scale, widen normal quantiles to t quantiles.
-        df = np.inf if wald is None else wald.df
         widening = special.stdtrit(df, tails) / special.ndtri(tails)
         return np.hypot(margins, widening * errors.values) * [-1, 1]
 
     def _facts(self) -> dict[str, str]:
-        model = self.model
+        frame, time, data = self._source.frame, self._source.time, self._data
+        of_scores = isinstance(self._estimator, Gehan)
         facts = {
-            "Formula": model.formula,
-            "Equation": description.equation(
-                model, self._estimates, self._decay, self._correlates_scores
-            ),
-            "Rows": self._source.describe_rows(self.nobs),
+            "Formula": self.model.formula,
+            "Equation": description.equation(data, self._estimate, frame.terms.offsets, of_scores),
+            "Rows": self._source.describe_rows(),
         }
-        if model._order or model._time.times is not None or len(model._time.labels) > 1:
-            facts["Time"] = model._time.describe()
-        if model._order == 1:
-            facts["AR(1)"] = description.memory(model, self._half_life, self._decay)
-        if self._rounding is not None:
-            facts["Rounding"] = self._rounding.describe()
-        return facts | model._frame.describe_units()
+        if data.dependence.lags or time.times is not None or len(time.labels) > 1:
+            facts["Time"] = time.describe()
+        if data.dependence.lags == 1:
+            facts["AR(1)"] = description.memory(
+                data.dependence, self._half_life, self._estimate.decay
+            )
+        if data.rounding is not None:
+            facts["Rounding"] = data.rounding.describe()
+        return facts | frame.describe_units()
 
     def _details(self) -> list[str]:
-        if self._decay is None:
+        if self._estimate.decay is None:
             return []
-        return description.decay_notes(self.model, self._decay, self._filled_errors)
+        return description.decay_notes(self._data, self._estimate.decay, self._filled_errors)
 
     def _filled_errors(self) -> Floats:
         """In continuous time: the errors' normal scores, or their means within their bounds."""
-        fit, known = self._generator, self._bounds
-        law = cast(CopulaErrors | MirroredErrors, fit.errors)
-        return law.expected_scores(fit.distances, known.lower - fit.mean, known.upper - fit.mean)
+        mean, known = self._process.mean, self._data.bounds
+        law = cast(CopulaErrors | MirroredErrors, self._process.errors)
+        return law.expected_scores(
+            self._dependence.distances, known.lower - mean, known.upper - mean
+        )
+
+
+def _are_equal(one: Censored, other: Censored) -> bool:
+    return np.array_equal(one.lower, other.lower) and np.array_equal(one.upper, other.upper)
 
 
 def _warn_extrapolated() -> None:

@@ -5,6 +5,7 @@ An observed value says only that its limit was no higher, so the limits are left
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -12,10 +13,26 @@ from robmodels.base.errors import RobmodelsError
 from robmodels.formula.values import Censored
 from robmodels.native import aalen
 from robmodels.native.arrays import Bools, Floats
-from robmodels.regression.censored.limits import Limits
 from robmodels.regression.errors.kaplan_meier import KaplanMeier
 
 MAX_AALEN_WORK = 2_000_000_000  # rows × distinct limits × coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Each row's limit on either side: NaN where it is unknown, infinite where there is none."""
+
+    left: Floats
+    right: Floats
+
+    @classmethod
+    def unknown(cls, n: int) -> "Limits":
+        return cls(*[np.broadcast_to(np.nan, n)] * 2)
+
+
+class LimitLaw(Protocol):
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """A lower limit for each row."""
 
 
 class KaplanMeierLimits:
@@ -63,22 +80,6 @@ class AalenLimits:
         n = len(self.design)
         stops = aalen.descend(self.design, self.increments, np.zeros(n, np.int64), rng.random(n))[1]
         return np.append(self.limits, -np.inf)[stops]
-
-
-@dataclass(frozen=True, eq=False)
-class CensoringModel:
-    """Kaplan–Meier, or Aalen's model on ``design``. Called, it gives the weights δ / W."""
-
-    design: Floats | None
-
-    def fit(self, y: Floats, observed: Bools) -> KaplanMeierLimits | AalenLimits:
-        if self.design is None:
-            return KaplanMeierLimits(y, observed)
-        return AalenLimits(y, observed, self.design)
-
-    def __call__(self, y: Floats, observed: Bools) -> Floats:
-        chances = self.fit(y, observed).chance_observed()
-        return np.divide(1, chances, out=np.zeros(len(y)), where=observed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import DataWarning, RobmodelsError
+from robmodels.base.errors import DataWarning, RobmodelsError, warn_unused
 from robmodels.base.options import one_of
 from robmodels.inference.wald import Wald
-from robmodels.regression.dispersion import search as dispersion
-from robmodels.regression.dispersion.one_sided import fit_ranks
-from robmodels.regression.dispersion.scores import Scores, score_table
-from robmodels.regression.dispersion.search import Control
+from robmodels.regression.dispersion.one_sided import RankEstimator
+from robmodels.regression.dispersion.scores import ScoreFunction, Scores
 from robmodels.regression.dispersion.weighted import WeightedRank
+from robmodels.regression.errors.spread import tie_width
 from robmodels.regression.gehan.estimator import Gehan
 from robmodels.regression.linear.doubts import Doubts
+from robmodels.regression.linear.inference import RegressionInference
 from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.resampling import Censor, ModelResampler
+from robmodels.regression.linear.resampling import Censor, FittedProcess, ModelResampler
+from robmodels.regression.prepared.estimate import Control
+from robmodels.regression.prepared.regressors import Regressors
 from robmodels.regression.rank.result import RankResult
 from robmodels.regression.rank.tau import tau, tau_s
 
@@ -66,7 +68,7 @@ class RankRegression(RegressionModel):
         env: Mapping[str, Any] | None = None,
     ) -> None:
         one_of("method", method, ("partial", "joint"))
-        score_table(scores, 9)
+        self._scores = ScoreFunction(scores)
         super().__init__(
             formula,
             data,
@@ -82,64 +84,67 @@ class RankRegression(RegressionModel):
             env=env,
         )
         self._require_intercept()
-        if resolution is not None and method == "joint" and self._order:
+        if method == "joint" and not self._prepared.dependence.lags:
+            warn_unused(["method"], "without ar() the two methods are the same")
+        elif method == "joint" and resolution is not None:
             raise RobmodelsError('resolution= applies to method="partial", the default.')
 
     def fit(self, *, max_iter: int | None = None, tol: float = 1e-10) -> RankResult:
         """Fits the model. ``max_iter`` and ``tol`` are as for ``CensoredRegression``."""
-        ranks = (Gehan if self._decays else WeightedRank).of(self, Control(max_iter, tol))
-        estimator, estimate = fit_ranks(self, ranks, sign=1)
-        rounding, doubts = estimator.rounding, Doubts()
-        doubts.check_estimate(estimate, self._response)
-        scores, slopes = self._options["scores"], len(estimate.beta) - 1
-        y, mean = self._response.lower, self._mean(estimate.beta)
-        residuals = estimate.residuals if rounding is None else y - mean
-        ordered = np.sort(residuals)
+        control, scores, joint = (
+            Control(max_iter, tol),
+            self._scores,
+            self._options["method"] == "joint",
+        )
+        ranks: RankEstimator = WeightedRank(control=control, scores=scores, joint=joint)
+        if self._prepared.dependence.is_continuous:
+            ranks = Gehan(control=control, scores=scores)
+        data, estimator, estimate = self._fit_ranks(ranks)
+        errors, is_exact = estimator.error_law(data, estimate), data.rounding is None
+        process = FittedProcess(data, estimate.beta, errors, Censor(rounding=data.rounding))
+        y, doubts, remedy = data.response.lower, Doubts(), self._resolution.remedy
+        doubts.check_estimate(estimate, data.response)
+        ordered = np.sort(estimate.residuals if is_exact else y - process.mean)
         # Ties that the search left a hair apart must count as ties.
-        starts = np.append(True, np.diff(ordered) > dispersion.resolution(y, ordered))
-        ordered = ordered[starts][np.cumsum(starts) - 1]
-        scales = tau(ordered, slopes, scores), tau_s(ordered, slopes)
-        if rounding is None and min(scales) == 0 and starts.sum() > 1:
+        starts = np.append(True, np.diff(ordered) > tie_width(y, ordered))
+        levelled, slopes = ordered[starts][np.cumsum(starts) - 1], len(estimate.beta) - 1
+        scales = tau(levelled, slopes, scores.given), tau_s(levelled, slopes)
+        if is_exact and min(scales) == 0 and starts.sum() > 1:
             doubts.add(
                 f"So many residuals are tied that {'tau' if scales[0] == 0 else 'tau_s'} is zero, "
-                "so the standard errors are too small. If the values were rounded, "
-                f"{self._resolution.remedy}.",
+                f"so the standard errors are too small. If the values were rounded, {remedy}.",
                 DataWarning,
             )
-        elif rounding is None:
-            doubts.check_ties(self._response, estimate, True, self._resolution.remedy)
-        table = score_table(scores, len(y))
+        else:
+            doubts.check_ties(data, estimate, True, remedy)
+        how = "residuals resampled through the fitted model"
+        if isinstance(estimator, Gehan):
+            how = "simulated from the fit" + " and rounded again" * (not is_exact)
+        wald = _wald(data.regressors, *scales) if is_exact and not data.dependence.lags else None
+        table = scores.table(len(y))
         return RankResult(
             model=self,
-            _source=self._source,
             converged=estimate.converged,
             tau=scales[0],
             tau_s=scales[1],
-            dispersion=float(table @ np.sort(residuals)),
-            _null_dispersion=float(table @ np.sort(y - self._offset - np.median(y))),
-            _names=self._names,
-            _estimates=estimate.values,
-            _wald=None if self._order or rounding else self._wald(*scales),
-            _notes=tuple(doubts.messages),
-            _decay=estimate.decay,
-            _generator=ModelResampler(
-                description="residuals resampled through the fitted model"
-                if isinstance(estimator.estimator, WeightedRank)
-                else "simulated from the fit" + " and rounded again" * bool(rounding),
-                estimator=estimator,
-                mean=mean,
-                errors=estimator.error_law(estimate, self._response),
-                distances=self._distances,
-                censor=Censor(rounding=rounding),
-                inflation=self._inflation,
+            dispersion=float(table @ ordered),
+            _null_dispersion=float(table @ np.sort(y - data.offset - np.median(y))),
+            _source=self._source,
+            _process=process,
+            _estimator=estimator,
+            _estimate=estimate,
+            _inference=RegressionInference.of(
+                estimate, ModelResampler(process, estimator, how), wald
             ),
+            _notes=tuple(doubts.messages),
         )
 
     def _needs_grid(self) -> str | None:
         return 'method="joint"' if self._options["method"] == "joint" else None
 
-    def _wald(self, tau: float, tau_s: float) -> Wald:
-        """The median has variance τ_s²/n, and the slopes τ²(X'X)⁻¹ for centred X."""
-        n, k = self._X.shape
-        root = self._regressors.basis_coefficients() * np.append(tau_s, np.full(k - 1, tau))
-        return Wald.from_root(root / np.sqrt(n), df=n - k)
+
+def _wald(regressors: Regressors, tau: float, tau_s: float) -> Wald:
+    """The median has variance τ_s²/n, and the slopes τ²(X'X)⁻¹ for centred X."""
+    n, k = regressors.matrix.shape
+    root = regressors.basis_coefficients * np.append(tau_s, np.full(k - 1, tau))
+    return Wald.from_root(root / np.sqrt(n), df=n - k)

@@ -1,6 +1,7 @@
 """The result of a rank regression."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,10 +9,11 @@ from scipy import special
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.display.summary import format_number, format_p_value
+from robmodels.inference.bootstrap import Resampling
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.inference.wald import Wald
-from robmodels.regression.dispersion.scores import score_name, score_table
-from robmodels.regression.linear.nesting import Restrictions, wald_test
+from robmodels.inference.wald import Restrictions
+from robmodels.regression.dispersion.one_sided import RankEstimator
+from robmodels.regression.dispersion.weighted import WeightedRank
 from robmodels.regression.linear.result import RegressionResult
 
 
@@ -34,6 +36,7 @@ class RankResult(RegressionResult):
     tau_s: float
     dispersion: float
     _null_dispersion: float
+    _estimator: RankEstimator
 
     @property
     def r_squared(self) -> float:
@@ -43,30 +46,35 @@ class RankResult(RegressionResult):
 
     def overall_test(self) -> TestResult:
         """Tests that every slope is zero, as ``anova`` against a constant would."""
-        return self._overall_test(self._uncertainty()[0])
+        return replace(self._overall_test(Resampling()), nobs=self.nobs)
 
     @property
     def _residual_df(self) -> int:
-        return self.nobs - len(self._beta)
+        return self.nobs - len(self._estimate.beta)
 
-    def _overall_test(self, wald: Wald) -> TestResult:
-        slopes = len(self._beta) - 1
+    @property
+    def _method(self) -> Hashable:
+        return self._estimator.scores.name
+
+    def _overall_test(self, resampling: Resampling) -> TestResult:
+        slopes = len(self._estimate.beta) - 1
         if slopes == 0:
             raise RobmodelsError("The model has no slopes to test.")
-        if self._wald is not None:
+        if self._inference.trusts_theory:
             return self._drop_test(self._null_dispersion, slopes)
         matrix = np.zeros((slopes, len(self._names)))
-        matrix[:, : slopes + 1] = np.linalg.inv(self.model._regressors.basis_coefficients())[1:]
-        return wald_test(Restrictions(matrix, np.zeros(slopes)), self._estimates, wald, True)
+        matrix[:, : slopes + 1] = np.linalg.inv(self._data.regressors.basis_coefficients)[1:]
+        return self._inference.joint_test(Restrictions(matrix, np.zeros(slopes)), resampling)
 
-    def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
-        ours, theirs = (score_table(fit.model._options["scores"], 99) for fit in (self, reduced))
-        if not np.allclose(ours, theirs):
+    def _test_against(
+        self, reduced: Self, dropped: Restrictions, resampling: Resampling
+    ) -> TestResult:
+        if not np.allclose(self._estimator.scores.table(99), reduced._estimator.scores.table(99)):
             raise RobmodelsError("The two fits use different score functions.")
-        if self._wald is None:
-            return super()._test_against(reduced, restrictions)
+        if not self._inference.trusts_theory:
+            return super()._test_against(reduced, dropped, resampling)
         self._require_same_rounding(reduced)
-        return self._drop_test(reduced.dispersion, len(restrictions.values))
+        return self._drop_test(reduced.dispersion, len(dropped.values))
 
     def _drop_test(self, reduced_dispersion: float, df: int) -> TestResult:
         if self.tau == 0:
@@ -85,10 +93,11 @@ class RankResult(RegressionResult):
         return scales | {"dispersion": self.dispersion, "r_squared": self.r_squared}
 
     def _title(self) -> str:
-        return f"Rank regression ({score_name(self.model._options['scores'])} scores)"
+        return f"Rank regression ({self._estimator.scores.name} scores)"
 
     def _facts(self) -> dict[str, str]:
-        method = {"Method": self.model._options["method"]} if self.model._order else {}
+        is_joint = isinstance(self._estimator, WeightedRank) and self._estimator.joint
+        method = {"Method": "joint" if is_joint else "partial"} if self._dependence.lags else {}
         return super()._facts() | method
 
     def _details(self) -> list[str]:
@@ -99,15 +108,11 @@ class RankResult(RegressionResult):
             *super()._details(),
         ]
 
-    @property
-    def _correlates_scores(self) -> bool:
-        return self._decay is not None or self._rounding is not None
-
-    def _joint_tests(self, wald: Wald) -> list[str]:
-        if len(self._beta) == 1 or self.tau == 0:
+    def _joint_tests(self, resampling: Resampling) -> list[str]:
+        if len(self._estimate.beta) == 1 or self.tau == 0:
             return []
         try:
-            test = self._overall_test(wald)
+            test = self._overall_test(resampling)
         except RobmodelsError as error:  # too few resamples for this many slopes
             return [str(error)]
         df = " and ".join(str(value) for value in test.parameters.values())

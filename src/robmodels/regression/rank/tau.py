@@ -12,7 +12,10 @@ _HUBER_MADS = 2 * 1.4826
 
 
 def tau(ordered: Floats, slopes: int, scores: Scores) -> float:
-    """Koul, Sievers and McKean's estimate from sorted residuals: a bisection of O(n) steps."""
+    """Koul, Sievers and McKean's estimate from sorted residuals: a bisection of O(n) steps.
+
+    The share is a step function whose upper side is wanted, which scipy's root finders do not give.
+    """
     if isinstance(scores, str) and scores == "sign":
         return tau_s(ordered, slopes)  # the same parameter, 1 / 2f(0)
     n, table = len(ordered), score_table(scores, len(ordered))

@@ -11,15 +11,18 @@ from robmodels.base.errors import (
     ExactFitWarning,
     RobmodelsError,
     name_rows,
+    warn_unused,
 )
 from robmodels.base.options import Seed, fraction, one_of, repeatable_generator, whole_number
 from robmodels.core.whitening import Collinear
-from robmodels.inference.wald import Wald
+from robmodels.formula.values import Censored
+from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.laws import CopulaErrors
 from robmodels.regression.linear.doubts import Doubts
 from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.resampling import Censor, ModelResampler
+from robmodels.regression.linear.resampling import FittedProcess
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
+from robmodels.regression.robust.inference import infer
 from robmodels.regression.robust.result import RobustResult, TrimmedResult
 
 _ALONE = 1 - 1e-8
@@ -69,46 +72,35 @@ class RobustRegression(RegressionModel):
         """
         estimator = RobustEstimator(
             method=self._options["method"],
-            X=self._X,
-            offset=self._offset,
-            regressors=self._regressors,
-            intercept=self._frame.terms.intercept,
             max_iter=whole_number("max_iter", max_iter),
             tol=fraction("tol", tol),
             seed=int(repeatable_generator(rng).integers(2**63)),
         )
-        estimate = estimator(self._response)
-        solution, units = estimate.solution, estimate.units
-        scale, covariance = units.response * solution.scale, solution.covariance
+        if estimator.method != "mm":
+            warn_unused(["tol"] * (tol != 1e-9), "LTS and LMS stop when their subset does")
+        data = self._prepared
+        estimate = estimator(data)
+        scale = estimate.units.response * estimate.solution.scale
         return (TrimmedResult if estimator.method == "lts" else RobustResult)(
             model=self,
-            _source=self._source,
             converged=estimate.converged,
             scale=scale,
-            _names=self._names,
-            _estimates=estimate.beta,
-            _wald=None if covariance is None else Wald(units.covariance(covariance), solution.df),
-            _notes=self._warn_of_doubts(estimate),
+            _source=self._source,
+            _process=FittedProcess(data, estimate.beta, CopulaErrors.gaussian(estimate.phi, scale)),
             _estimator=estimator,
             _estimate=estimate,
-            _generator=ModelResampler(
-                description="normal errors with the robust scale",
-                estimator=estimator,
-                mean=self._mean(estimate.beta),
-                errors=CopulaErrors.gaussian(estimate.phi, scale),
-                distances=self._distances,
-                censor=Censor(),
-            ),
+            _inference=infer(data, estimator, estimate),
+            _notes=self._warn_of_doubts(estimate),
         )
 
-    def _check_counts(self) -> None:
-        if self._order:
+    def _check_counts(self, response: Censored, dependence: Dependence) -> None:
+        if dependence.lags:
             raise RobmodelsError(
                 "RobustRegression takes the errors to be independent, so its formula cannot hold "
                 "ar(). Remove it, or use RankRegression, which fits autoregressive errors."
             )
-        super()._check_counts()
-        (n, p), method = self._X.shape, self._options["method"]
+        super()._check_counts(response, dependence)
+        (n, p), method = self._frame.matrix.shape, self._options["method"]
         if method != "mm" and n <= 2 * p:
             raise RobmodelsError(
                 f"Too few rows: method={method!r} fits half of them, so {p} coefficient(s) need "
@@ -119,9 +111,10 @@ class RobustRegression(RegressionModel):
         doubts, solution = Doubts(), estimate.solution
         if solution.is_exact:
             doubts.add(
-                f"{np.count_nonzero(solution.weights)} of the {len(self._X)} rows lie exactly on "
-                "the fit, so the scale is zero, and errors and intervals mean nothing. If that "
-                "comes from a response with few distinct values, this model does not suit it.",
+                f"{np.count_nonzero(solution.weights)} of the {len(self._prepared)} rows lie "
+                "exactly on the fit, so the scale is zero, and errors and intervals mean nothing. "
+                "If that comes from a response with few distinct values, this model does not "
+                "suit it.",
                 ExactFitWarning,
             )
             return tuple(doubts.messages)
@@ -134,7 +127,7 @@ class RobustRegression(RegressionModel):
             doubts.add(message, DataWarning)
         self._check_support(estimate, doubts)
         remedy = 'RankRegression with resolution="auto" allows for that'
-        doubts.check_ties(self._response, estimate, False, remedy)
+        doubts.check_ties(self._prepared, estimate, False, remedy)
         return tuple(doubts.messages)
 
     def _check_support(self, estimate: RobustEstimate, doubts: Doubts) -> None:
@@ -151,7 +144,8 @@ class RobustRegression(RegressionModel):
             return
         if (alone := (whitened**2).sum(axis=0) > _ALONE).any():
             doubts.add(
-                f"Some terms rest on one row alone ({name_rows(self._row_labels[kept][alone])}): "
+                "Some terms rest on one row alone "
+                f"({name_rows(self._source.labels[kept][alone])}): "
                 "its level has no other row that fits, or a regressor is wildly large there. Do "
                 "not trust those terms or their errors. Merge rare levels, or check the row.",
                 DataWarning,

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from robmodels.base.options import repeatable_generator
+from robmodels.core.source import Source
 from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label
 from robmodels.native.arrays import Bools, Floats
 from robmodels.native.mcd import mcd
-from robmodels.regression.linear.model import RegressionModel
 from robmodels.regression.linear.plots import Diagnostics
+from robmodels.regression.linear.resampling import FittedProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,10 +22,10 @@ _NAMED_ROWS = 6
 
 class RobustDiagnostics(Diagnostics):
     def __init__(
-        self, model: RegressionModel, fitted: Floats, scale: float, outliers: Bools
+        self, process: FittedProcess, source: Source, scale: float, outliers: Bools
     ) -> None:
-        super().__init__(model, fitted, np.zeros(0))
-        self.scale, self.outliers = scale, outliers
+        super().__init__(process, None, bool(source.frame.factors))
+        self.scale, self.outliers, self.labels = scale, outliers, source.labels
 
     def panels(self) -> dict[str, Panel]:
         return {
@@ -37,7 +38,7 @@ class RobustDiagnostics(Diagnostics):
     def outlier_map(self, ax: "Axes") -> None:
         """Rousseeuw and van Zomeren's map. Bad leverage points lie to the right, off the band."""
         heights = self.residuals / (self.scale or 1)
-        points = numeric_regressors(self.model)
+        points = numeric_regressors(self.data.regressors.matrix)
         scatter = mcd(points, repeatable_generator(None)) if points.shape[1] else None
         if scatter is None:
             x, name = np.arange(1.0, len(heights) + 1), "Row (the regressors give no distance)"
@@ -51,7 +52,7 @@ class RobustDiagnostics(Diagnostics):
         far = np.flatnonzero(np.abs(heights) > cutoff if self.scale else self.outliers)
         for row in far if len(far) <= _NAMED_ROWS else []:
             ax.annotate(
-                str(self.model._row_labels[row]),
+                str(self.labels[row]),
                 (x[row], heights[row]),
                 xytext=(4, 2),
                 textcoords="offset points",
@@ -69,14 +70,14 @@ class RobustDiagnostics(Diagnostics):
                 ax.plot(x[rows], y[rows], marker, color=colour, label=name, **self._style())
 
 
-def numeric_regressors(model: RegressionModel) -> Floats:
+def numeric_regressors(X: Floats) -> Floats:
     """The design's columns, less those in which one value fills half the rows or there are two.
 
     That drops dummies and their products, which would make the MCD singular.
     """
     chosen = []
-    for at, column in enumerate(model._X.T):
+    for at, column in enumerate(X.T):
         counts = np.unique(column, return_counts=True)[1]
         if len(counts) > 2 and 2 * counts.max() < len(column):
             chosen.append(at)
-    return model._X[:, chosen]
+    return X[:, chosen]

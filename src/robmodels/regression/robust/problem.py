@@ -84,9 +84,9 @@ class Units:
         return result
 
 
-def standardise(X: Floats, y: Floats, regressors: Regressors) -> tuple[Problem, Units]:
+def standardise(y: Floats, regressors: Regressors) -> tuple[Problem, Units]:
     """Uses medians: means and sums of squares would squeeze the good rows into a point."""
-    constant = regressors.constant
+    X, constant = regressors.matrix, regressors.constant
     values = np.vstack([y, X.T[regressors.slope_columns]])
     centres = np.zeros(len(values)) if constant is None else np.median(values, axis=1)
     values = np.ascontiguousarray(values - centres[:, None])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ Refit = Callable[[Problem, Floats, np.random.Generator], Floats]
 _RARE = "a rare level or value had to be put back, so the intervals of its terms are too short"
 
 
+@dataclass(frozen=True, eq=False)
 class FastRobustResampler:
     """Salibián-Barrera and Zamar (2002): one weighted step, then a linear correction.
 
@@ -25,29 +27,31 @@ class FastRobustResampler:
     often they are drawn.
     """
 
-    description = "fast and robust bootstrap of rows"
+    problem: Problem
+    units: Units
+    solution: Solution
+    description: str = "fast and robust bootstrap of rows"
 
-    def __init__(self, problem: Problem, units: Units, solution: Solution) -> None:
-        influence = Influence.of(problem, solution)
-        columns, weights = problem.columns, solution.weights
-        self.columns, self.units, self.solution = columns, units, solution
-        self.residuals = problem.residuals(solution.fit)
-        gram = np.einsum("jn,kn->jk", columns * weights, columns)
-        self.correction = influence.by_score @ gram / solution.scale
-        self.by_scale, self.chi = influence.by_scale, influence.chi - influence.chi.mean()
-        self.kept = np.flatnonzero(~solution.outliers)
+    @cached_property
+    def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The residuals, the correction, and the scale's effect and terms."""
+        influence, columns = Influence.of(self.problem, self.solution), self.problem.columns
+        gram = np.einsum("jn,kn->jk", columns * self.solution.weights, columns)
+        correction = influence.by_score @ gram / self.solution.scale
+        residuals, chi = self.problem.residuals(self.solution.fit), influence.chi
+        return residuals, correction, influence.by_scale, chi - chi.mean()
 
     def __call__(self, rng: np.random.Generator) -> Replicate:
-        p, n = self.columns.shape
+        residuals, correction, by_scale, chi = self._linearised
+        columns, is_kept = self.problem.columns, ~self.solution.outliers
+        p, n = columns.shape
         rows = rng.integers(0, n, size=(n,))
         counts = np.bincount(rows, minlength=n).astype(float)
-        missing = _missing_rows(self.columns, rows[~self.solution.outliers[rows]], self.kept)
+        missing = _missing_rows(columns, rows[is_kept[rows]], np.flatnonzero(is_kept))
         counts[missing] = 1
         step = np.zeros(p)
-        weights = counts * self.solution.weights
-        weighted_step(self.columns, self.residuals, weights, step, np.empty(n))
-        move = np.einsum("jk,k->j", self.correction, step)
-        move -= self.by_scale * (counts * self.chi).sum()
+        weighted_step(columns, residuals, counts * self.solution.weights, step, np.empty(n))
+        move = np.einsum("jk,k->j", correction, step) - by_scale * (counts * chi).sum()
         estimates = self.units.coefficients(self.solution.fit + move)
         return Replicate(estimates, _RARE if len(missing) else None)
 

@@ -1,6 +1,6 @@
 """The result of a high-breakdown regression."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,11 +11,10 @@ from scipy import special
 from robmodels.base.errors import name_rows
 from robmodels.display import plotting
 from robmodels.display.summary import format_number, format_p_value
-from robmodels.inference.bootstrap import Resampler
+from robmodels.inference.bootstrap import Resampling
 from robmodels.inference.hypothesis_test import TestResult
-from robmodels.inference.wald import Wald
+from robmodels.inference.wald import Restrictions
 from robmodels.native.arrays import Floats
-from robmodels.regression.linear.nesting import Restrictions
 from robmodels.regression.linear.result import RegressionResult
 from robmodels.regression.robust import lms
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
@@ -51,12 +50,17 @@ class RobustResult(RegressionResult):
     @property
     def robustness_weights(self) -> pd.Series:
         """From 1 for a row on the fit to 0 for an outlier; only 1 or 0 for LTS and LMS."""
-        return self._in_callers_order(self._estimate.solution.weights, "robustness_weights")
+        return self._source.from_time_order(self._estimate.solution.weights, "robustness_weights")
 
     @property
     def outliers(self) -> pd.Series:
         """Whether each row was rejected: its weight is 0, or for MM under 0.1/n, as in R."""
-        return self._in_callers_order(self._estimate.solution.outliers, "outliers")
+        return self._source.from_time_order(self._estimate.solution.outliers, "outliers")
+
+    @property
+    def r_squared(self) -> float | None:
+        """The robust R² of ``summary.lmrob`` or ``summary.lts``; None for LMS, which has none."""
+        return None if self._estimator.method == "lms" else self._r_squared()[0]
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """The data with the fit, the outlier map, and checks on the residuals.
@@ -66,22 +70,14 @@ class RobustResult(RegressionResult):
         """
         return super().plot(which, ax=ax)
 
-    def _resampler(self) -> Resampler:
-        return self._estimator.resampler(self._estimate)
-
     @property
-    def _trusted_wald(self) -> Wald | None:
-        """LTS has R's errors only to print them: they ignore the trimming, and are too small."""
-        return self._wald if self._estimator.method == "mm" or self.scale == 0 else None
+    def _method(self) -> Hashable:
+        return self._estimator.method
 
-    def _line_errors(self, wald: Wald, X: Floats) -> Floats:
-        # In the fit's own basis, where a regressor far from zero costs no digits.
-        units, covariance = self._estimate.units, self._estimate.solution.covariance
-        assert covariance is not None
-        return units.response * Wald(covariance).errors_of(X @ units.basis)
-
-    def _test_against(self, reduced: Self, restrictions: Restrictions) -> TestResult:
-        test = super()._test_against(reduced, restrictions)
+    def _test_against(
+        self, reduced: Self, dropped: Restrictions, resampling: Resampling
+    ) -> TestResult:
+        test = super()._test_against(reduced, dropped, resampling)
         return replace(test, method=f"Robust {test.method.replace('Bootstrap', 'bootstrap')}")
 
     def _row_variables(self) -> dict[str, np.ndarray]:
@@ -91,16 +87,17 @@ class RobustResult(RegressionResult):
 
     def _panels(self) -> dict[str, plotting.Panel]:
         outliers = self._estimate.solution.outliers
-        return RobustDiagnostics(self.model, self._generator.mean, self.scale, outliers).panels()
+        return RobustDiagnostics(self._process, self._source, self.scale, outliers).panels()
 
     def _statistics(self) -> dict[str, float]:
-        return {"scale": self.scale}
+        share = self.r_squared
+        return {"scale": self.scale} | ({} if share is None else {"r_squared": share})
 
     def _title(self) -> str:
         return _TITLES[self._estimator.method]
 
     def _facts(self) -> dict[str, str]:
-        rows = self.model._row_labels[self._estimate.solution.outliers]
+        rows = self._source.labels[self._estimate.solution.outliers]
         found = f"{len(rows)} ({len(rows) / self.nobs:.1%}): {name_rows(rows)}"
         return super()._facts() | {"Outliers": found if len(rows) else "none"}
 
@@ -127,7 +124,9 @@ class RobustResult(RegressionResult):
 
     def _r_squared(self) -> tuple[float, float]:
         """Plain and adjusted, as summary.lmrob and summary.lts define them."""
-        estimate, intercept = self._estimate, self._estimator.intercept
+        estimate, intercept = self._estimate, self._data.regressors.has_intercept
+        if len(self._names) == intercept or self.scale == 0:
+            return (float(len(self._names) > intercept),) * 2
         rows = estimate.solution.weights > 0
         weights, residuals = estimate.solution.weights[rows], estimate.residuals[rows] / self.scale
 
@@ -137,15 +136,15 @@ class RobustResult(RegressionResult):
 
         left = float(weights @ residuals**2)
         if self._estimator.method == "lts":
-            n, explained = len(weights), sum_of_squares(self._generator.mean - self.model._offset)
+            n, explained = len(weights), sum_of_squares(self._process.mean - self._data.offset)
         else:
-            n, explained = self.nobs, sum_of_squares(self.model._response.reported) - left
+            n, explained = self.nobs, sum_of_squares(self._data.response.reported) - left
             left *= _R_SQUARED_CORRECTION
         share = explained / (explained + left)
         return share, 1 - (1 - share) * (n - intercept) / (n - len(self._names))
 
     def _r_squared_lines(self) -> list[str]:
-        if len(self._names) == self._estimator.intercept:
+        if len(self._names) == self._data.regressors.has_intercept:
             return []
         plain, adjusted = map(format_number, self._r_squared())
         return [f"Multiple R-squared: {plain}, Adjusted R-squared: {adjusted}"]
@@ -173,7 +172,7 @@ class TrimmedResult(RobustResult):
             f"Residual standard error: {format_number(sigma / df**0.5)} on {df} degrees of freedom",
             *self._r_squared_lines(),
         ]
-        if slopes := len(self._names) - self._estimator.intercept:
+        if slopes := len(self._names) - self._data.regressors.has_intercept:
             share = self._r_squared()[0]
             ratio = share / (1 - share) * df / slopes if share < 1 else np.inf
             lines.append(

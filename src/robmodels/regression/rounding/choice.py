@@ -8,11 +8,11 @@ import pandas as pd
 
 from robmodels.base.errors import DataWarning, RobmodelsError, name_rows, warn
 from robmodels.formula.evaluate import Scope
+from robmodels.formula.limits import read_limit
 from robmodels.formula.raw_scale import RawScale
 from robmodels.formula.syntax import Node
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Bools, Floats, Ints
-from robmodels.regression.censored.limits import read_limit
 from robmodels.regression.rounding.intervals import Rounding
 from robmodels.regression.rounding.steps import Steps, find_steps
 from robmodels.regression.rounding.ties import rounding_matters
@@ -34,10 +34,14 @@ class Resolution:
             return 'resolution="auto" allows for that'
         return "give the step with resolution=, and write any transformation in the formula"
 
-    def acts(self, response: Censored, residuals: Floats) -> bool:
-        """``residuals`` are those of a fit that takes the values as exact."""
-        if self.rounding is None or not self.is_automatic:
-            return self.rounding is not None
+    @property
+    def is_given(self) -> bool:
+        return self.rounding is not None and not self.is_automatic
+
+    def matters(self, response: Censored, residuals: Floats) -> bool:
+        """Whether to allow for it, given the residuals of a fit that takes values as exact."""
+        if self.rounding is None:
+            return False
         intervals, exact = self.rounding.intervals(response), ~response.is_censored
         widths = intervals.upper[exact] - intervals.lower[exact]
         return rounding_matters(response, residuals, float(widths.mean()))

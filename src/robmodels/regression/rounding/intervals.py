@@ -6,7 +6,7 @@ import numpy as np
 
 from robmodels.formula.raw_scale import RawScale
 from robmodels.formula.values import Censored
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Floats, Ints
 from robmodels.regression.rounding.steps import Steps
 
 _SAME = 1e-9
@@ -25,6 +25,11 @@ class Rounding:
     scale: RawScale
     steps: Steps
     censors_at_limit: bool
+
+    def take(self, rows: Ints) -> "Rounding":
+        operations = tuple((name, by[rows] if len(by) > 1 else by) for name, by in self.scale.steps)
+        steps = Steps(self.steps.least[rows], self.steps.digits[rows])
+        return Rounding(RawScale(self.scale.name, operations), steps, self.censors_at_limit)
 
     def intervals(self, response: Censored) -> Censored:
         """Each observed value becomes its interval, and a limit moves to an edge of one."""

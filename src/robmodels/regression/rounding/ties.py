@@ -9,7 +9,7 @@ import numpy as np
 
 from robmodels.formula.values import Censored
 from robmodels.native.arrays import Floats
-from robmodels.regression.dispersion.search import resolution, spread
+from robmodels.regression.errors.spread import spread, tie_width
 
 _IQR_OF_NORMAL, _TIES_PER_STEP = 1.349, 0.28
 _WORTH_MENDING, _WORTH_A_WARNING = 0.4, 0.5  # standard errors
@@ -50,7 +50,7 @@ def describe_heavy_ties(response: Censored, residuals: Floats, by_ranks: bool) -
 def _residual_sd(response: Censored, residuals: Floats) -> float:
     """Zero for an exact fit."""
     exact = residuals[~response.is_censored]
-    tie = resolution(response.reported, residuals)
+    tie = tie_width(response.reported, residuals)
     if len(exact) < 2 or np.ptp(exact) <= tie:
         return 0.0
     size = spread(exact) / _IQR_OF_NORMAL
@@ -61,7 +61,7 @@ def _residual_sd(response: Censored, residuals: Floats) -> float:
 def _ties(response: Censored, residuals: Floats) -> tuple[float, float]:
     """The shares of the uncensored pairs that are tied in value, and in residual."""
     exact = ~response.is_censored
-    tie = 10 * resolution(response.reported, residuals)
+    tie = 10 * tie_width(response.reported, residuals)
     return _tied_share(response.lower[exact], 0.0), _tied_share(residuals[exact], tie)
 
 

@@ -1,0 +1,115 @@
+"""Maximum likelihood with independent errors, from which every other Gaussian fit starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robmodels.base.errors import NoEstimate
+from robmodels.native.arrays import Floats
+from robmodels.native.tobit import tobit_likelihood
+from robmodels.regression.gaussian.maximise import (
+    Objective,
+    Point,
+    covariance_root,
+    if_finite,
+    maximise,
+)
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import Control, RegressionEstimate
+
+_NO_SPREAD = 1e-12
+_NO_SLOPE = 1e5  # a scale this many times the limits' spread
+_PILOT_STRIDE, _PILOT_ROWS_PER_TERM = 17, 200
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GaussianEstimate(RegressionEstimate):
+    scale: float  # the innovations' SD on a grid, and the errors' in continuous time
+    loglik: float
+    expected_errors: Floats
+    covariance_root: Floats | None  # of (β, φ, log scale); None if there is no peak here
+    effective_draws: float = np.inf
+    information: Floats | None = None  # on a grid, in the search's own parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Standardised:
+    """The problem in units where the search is well scaled: y = origin + unit · (Zb + error)."""
+
+    lower: Floats
+    upper: Floats
+    origin: Floats  # as coefficients of Z
+    unit: float
+
+    @property
+    def exact_rows(self) -> int:
+        return int(np.count_nonzero(self.lower == self.upper))
+
+    def moved(self, Z: Floats, shift: Floats, stretch: float) -> "Standardised":
+        mean = np.einsum("nj,j->n", Z, shift)
+        lower, upper = self.lower - mean, self.upper - mean
+        lower /= stretch
+        upper /= stretch
+        return Standardised(lower, upper, self.origin + self.unit * shift, self.unit * stretch)
+
+
+def fit_tobit(data: RegressionData, control: Control) -> tuple[Standardised, GaussianEstimate]:
+    """The estimate, and the problem in its units."""
+    response, offset, to_beta = data.bounds, data.offset, data.regressors.basis_coefficients
+    Z, y = data.regressors.orthogonal_basis, response.reported - offset
+    n, k = Z.shape
+    start = np.einsum("nj,n->j", Z, y) / n
+    spread = float(np.sqrt(np.mean(np.square(y - np.einsum("nj,j->n", Z, start)))))
+    size = _NO_SPREAD * np.abs(y).max()
+    if spread <= size:
+        raise _exact_fit()
+    given = Standardised(response.lower - offset, response.upper - offset, 0 * start, 1.0)
+    problem, errors = given.moved(Z, start, spread), np.empty(n)
+
+    def on_every(stride: int) -> Objective:
+        columns, lower, upper = (
+            np.ascontiguousarray(a[..., ::stride]) for a in (Z.T, problem.lower, problem.upper)
+        )
+
+        def objective(theta: Floats) -> Point | None:
+            if not theta[-1] > 0:
+                return None
+            found = tobit_likelihood(theta, columns, lower, upper, errors[: len(lower)])
+            return if_finite(Point(*found))
+
+        return objective
+
+    objective, theta = on_every(1), np.append(np.zeros(k), 1.0)
+    if n > _PILOT_STRIDE * _PILOT_ROWS_PER_TERM * k:  # a fit to some rows saves steps on all
+        pilot, settled = maximise(on_every(_PILOT_STRIDE), theta, Control(8, 1e-3))
+        theta = pilot if settled and np.abs(pilot - theta).max() < 3 else theta
+    theta, converged = maximise(objective, theta, control)
+    peak, sigma = objective(theta), 1 / theta[-1]
+    if peak is None or sigma < 1e-6 or sigma * spread <= size:
+        raise _exact_fit()
+    if sigma > _NO_SLOPE and np.isinf(response.upper - response.lower).all():
+        raise NoEstimate(
+            "values lie under high limits no more often than under low ones, so the scale "
+            "has no finite estimate",
+            "Check which way each row is censored.",
+        )
+    fitted = problem.moved(Z, sigma * theta[:-1], sigma)
+    jacobian = np.zeros((k + 1, k + 1))
+    jacobian[:k] = fitted.unit * to_beta @ np.c_[np.eye(k), -sigma * theta[:-1]]
+    jacobian[k, k] = -sigma
+    return fitted, GaussianEstimate(
+        beta=to_beta @ fitted.origin,
+        residuals=y - np.einsum("nj,j->n", Z, fitted.origin),
+        converged=converged,
+        scale=fitted.unit,
+        loglik=peak.value - problem.exact_rows * np.log(spread),
+        expected_errors=fitted.unit * errors,
+        covariance_root=covariance_root(peak.information, jacobian),
+    )
+
+
+def _exact_fit() -> NoEstimate:
+    return NoEstimate(
+        "a line fits the rows exactly, so the Gaussian likelihood has no maximum",
+        "Check that the response is not among the terms.",
+    )

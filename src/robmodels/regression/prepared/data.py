@@ -1,0 +1,53 @@
+"""A regression's rows, in time order: all that an estimator is given."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from robmodels.formula.values import Censored
+from robmodels.native.arrays import Floats, Ints
+from robmodels.regression.errors.dependence import Dependence
+from robmodels.regression.prepared.limit_laws import Limits
+from robmodels.regression.prepared.regressors import Regressors
+from robmodels.regression.rounding.intervals import Rounding
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegressionData:
+    """response = regressors · β + offset + error."""
+
+    response: Censored  # as it was reported
+    response_name: str
+    regressors: Regressors
+    offset: Floats
+    dependence: Dependence
+    limits: Limits
+    rounding: Rounding | None = None
+
+    def __len__(self) -> int:
+        return len(self.offset)
+
+    def take(self, rows: Ints) -> "RegressionData":
+        return replace(
+            self,
+            response=Censored(self.response.lower[rows], self.response.upper[rows]),
+            regressors=self.regressors.take(rows),
+            offset=self.offset[rows],
+            dependence=self.dependence.take(rows),
+            limits=Limits(self.limits.left[rows], self.limits.right[rows]),
+            rounding=None if self.rounding is None else self.rounding.take(rows),
+        )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the coefficients."""
+        return (*self.regressors.names, *self.dependence.names)
+
+    @cached_property
+    def bounds(self) -> Censored:
+        """What is known of each response, allowing for rounding."""
+        return self.response if self.rounding is None else self.rounding.intervals(self.response)
+
+    def mean(self, beta: Floats) -> Floats:
+        return np.einsum("nj,j->n", self.regressors.matrix, beta) + self.offset

@@ -1,0 +1,54 @@
+"""The errors and the bootstrap of a high-breakdown fit."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from robmodels.inference.bootstrap import Resampler
+from robmodels.inference.wald import Wald
+from robmodels.native.arrays import Floats
+from robmodels.regression.linear.inference import RegressionInference
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.robust import lms, lts
+from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
+from robmodels.regression.robust.resampling import (
+    ExactResampler,
+    FastRobustResampler,
+    StratifiedResampler,
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RobustInference(RegressionInference):
+    estimate: RobustEstimate
+
+    def line_errors(self, wald: Wald, X: Floats) -> Floats:
+        # In the fit's own basis, where a regressor far from zero costs no digits.
+        units, covariance = self.estimate.units, self.estimate.solution.covariance
+        assert covariance is not None
+        return units.response * Wald(covariance).errors_of(X @ units.basis)
+
+
+def infer(
+    data: RegressionData, estimator: RobustEstimator, estimate: RobustEstimate
+) -> RobustInference:
+    units, solution = estimate.units, estimate.solution
+    covariance, parts = solution.covariance, (estimate.problem, units, solution)
+    draws: Resampler
+    if solution.is_exact:
+        draws = ExactResampler(estimate.beta)
+    elif estimator.method == "mm":
+        draws = FastRobustResampler(*parts)
+    elif estimator.method == "lts":
+        intercept = data.regressors.has_intercept
+        refit = partial(lts.refit_lts, max_iter=estimator.max_iter, intercept=intercept)
+        draws = StratifiedResampler(*parts, refit)
+    else:
+        draws = StratifiedResampler(*parts, partial(lms.refit_lms, max_iter=estimator.max_iter))
+    return RobustInference(
+        estimates=estimate.beta,
+        draws=draws,
+        wald=None if covariance is None else Wald(units.covariance(covariance), solution.df),
+        # R's errors for LTS ignore the trimming, and are too small.
+        is_sound=estimator.method == "mm" or solution.scale == 0,
+        estimate=estimate,
+    )
