@@ -12,7 +12,7 @@ from robmodels.base.options import whole_number
 from robmodels.core.time_grid import as_times, off_grid
 from robmodels.core.time_index import TimeIndex
 from robmodels.formula.evaluate import Scope
-from robmodels.native.arrays import Ints
+from robmodels.native.arrays import Bools, Ints
 from robmodels.tables.frames import as_frame
 
 MAX_FORECAST_ROWS = 1_000_000
@@ -41,18 +41,25 @@ class Future:
 
 
 def future_rows(
-    time: TimeIndex, needed: Sequence[str], steps: int | None, newdata: Any, any_times: bool = False
+    time: TimeIndex,
+    needed: Sequence[str],
+    steps: int | None,
+    newdata: Any,
+    any_times: bool = False,
+    *,
+    if_new_series: str = "Use predict() for it.",
 ) -> Future:
     """``needed`` are the columns that the regressors are made from.
 
     With ``any_times``, the times in ``newdata`` need not lie on the data's grid.
+    ``if_new_series`` is the remedy offered for a series that the data do not have.
     """
     time_name = None if time.times is None else time.times.name
     if steps is not None:
         steps = whole_number("steps", steps, most=MAX_FORECAST_ROWS // len(time.labels))
     if newdata is not None:
         table = as_frame(newdata, "newdata")
-        series = _series_of(table, time)
+        series = series_of(table, time, if_new_series)
         counts = np.bincount(series)
         if len(table) == 0 or (steps is not None and (counts[counts > 0] != steps).any()):
             raise RobmodelsError(
@@ -95,7 +102,8 @@ def future_rows(
     return Future(table, index, series, time.end_ticks[series] + ahead)
 
 
-def _series_of(table: pd.DataFrame, time: TimeIndex) -> Ints:
+def series_of(table: pd.DataFrame, time: TimeIndex, remedy: str) -> Ints:
+    """The series that each row of new data belongs to."""
     name = time.labels.name
     column = None if name is None else Scope(table, {}).column(str(name))
     if column is None:
@@ -108,9 +116,17 @@ def _series_of(table: pd.DataFrame, time: TimeIndex) -> Ints:
     if (series < 0).any():
         raise RobmodelsError(
             f"The series {listing(column[series < 0].unique().tolist())} of {name!r} has no past "
-            "to forecast from. Use predict() for it."
+            f"to forecast from. {remedy}"
         )
     return series.astype(np.int64)
+
+
+def refuse_past(index: pd.Index, past: Bools) -> None:
+    if past.any():
+        raise RobmodelsError(
+            f"In {name_rows(index[past])} of newdata, the time is not after the series' end. "
+            "For the past, use predict()."
+        )
 
 
 def _steps_to(times: pd.Series, series: Ints, time: TimeIndex) -> np.ndarray:
@@ -125,11 +141,7 @@ def _steps_to(times: pd.Series, series: Ints, time: TimeIndex) -> np.ndarray:
         ) from None
     last_used = time.ticks[np.searchsorted(time.series, series, side="right") - 1]
     if time.continuous:
-        if (wrong := time.end_ticks[series] + ahead <= last_used * (1 + 1e-14)).any():
-            raise RobmodelsError(
-                f"In {name_rows(times.index[wrong])} of newdata, the time is not after the "
-                "series' end. For the past, use predict()."
-            )
+        refuse_past(times.index, time.end_ticks[series] + ahead <= last_used * (1 + 1e-14))
         return ahead
     if (wrong := off_grid(ahead) | (time.end_ticks[series] + np.rint(ahead) <= last_used)).any():
         raise RobmodelsError(

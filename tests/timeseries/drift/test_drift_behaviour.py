@@ -65,7 +65,7 @@ def test_intervals_are_those_of_the_law_averaged_on_a_fine_grid(noise, n):
     margin = optimize.brentq(
         lambda m: weights @ (law.cdf(centre + m) - law.cdf(centre - m)) - 0.95, 0, 99
     )
-    assert result._mixture._margin(centre, 0.95) == pytest.approx(margin, rel=0.02)
+    assert result._inference.mixture._margin(centre, 0.95) == pytest.approx(margin, rel=0.02)
     if_known = result._estimate.se * stats.t.ppf(0.975, n - 1)
     upper = result.confint(method="wald").loc["t", "97.5 %"]
     assert upper - centre == pytest.approx(max(margin, if_known), rel=0.02)
@@ -74,7 +74,7 @@ def test_intervals_are_those_of_the_law_averaged_on_a_fine_grid(noise, n):
     assert result.hurst_interval() == pytest.approx(limits, abs=0.005)
     assert (
         result._estimate.restricted
-        >= result.model._likelihood(
+        >= result._inference.likelihood(
             (hursts[loglik.argmax() // len(shares)], shares[loglik.argmax() % len(shares)])[
                 : 1 + mixed
             ]

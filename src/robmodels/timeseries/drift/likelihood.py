@@ -1,16 +1,15 @@
-"""The drift for a given noise (Lemmas 2.1 and 2.3), and the search for the noise."""
+"""The drift for a given noise (Lemmas 2.1 and 2.3), and that noise's likelihood."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.drift.noise import Fractional, Given, Noise
-from robmodels.timeseries.drift.paths import Path
+from robmodels.timeseries.drift.paths import Path, Paths
 from robmodels.timeseries.drift.schedule import Schedule
 
 HURST_RANGE = (0.01, 0.99)
@@ -52,18 +51,20 @@ class Family:
         return Fractional(hurst, math.sqrt(share) / step**hurst, math.sqrt((1 - share) / step))
 
 
-class Estimate(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DriftEstimate:
     shape: Shape
     noise: Noise
     drift: float
     se: float  # were the noise known
     restricted: float  # the log-likelihood with the drift, and an unknown scale, integrated out
     loglik: float
+    converged: bool = True  # the search for the shape, if this is its outcome
 
 
 class Likelihood:
-    def __init__(self, family: Family, paths: list[Path]) -> None:
-        self.family = family
+    def __init__(self, family: Family, data: Paths) -> None:
+        self.family, paths = family, data.each
         self.n = sum(len(path.schedule.steps) for path in paths)
         self.df = self.n - 1 if family.scales is None else math.inf
         span = sum(path.times[-1] - path.times[0] for path in paths)
@@ -77,7 +78,7 @@ class Likelihood:
         self._blocks = {schedule: np.array(rows) for schedule, rows in together.items()}
         self.largest_residual = max(np.abs(rows[1:]).max() for rows in self._blocks.values())
 
-    def __call__(self, shape: Shape) -> Estimate:
+    def __call__(self, shape: Shape) -> DriftEstimate:
         noise = self.family.noise(shape, self.step)
         information = score = squares = log_determinant = 0.0
         for schedule, rows in self._blocks.items():
@@ -91,7 +92,7 @@ class Likelihood:
         squares -= shift * score
         variance = 1.0 if self.family.scales is not None else squares / self.df
         deviance = log_determinant + self.n * math.log(2 * math.pi * variance) + squares / variance
-        return Estimate(
+        return DriftEstimate(
             shape=shape,
             noise=noise.times(math.sqrt(variance)),
             drift=float(self.slope + shift),
@@ -100,37 +101,11 @@ class Likelihood:
             loglik=float(-deviance / 2),
         )
 
-    def maximise(self) -> tuple[Estimate, bool]:
-        """The best shape, searched from the best of a coarse grid; and whether it converged."""
-        bounds = self.family.bounds
-        if not bounds:
-            return self(()), True
-        from scipy import optimize
 
-        axes = [np.linspace(*limits, 6 if len(bounds) == 1 else 4).tolist() for limits in bounds]
-        grid = [self(shape) for shape in itertools.product(*axes)]
-        start = max(grid, key=lambda one: one.restricted)
-
-        def loss(shape: Any) -> float:
-            return start.restricted - self(tuple(np.ravel(shape).tolist())).restricted
-
-        if len(bounds) == 1:
-            at = axes[0].index(start.shape[0])
-            near = axes[0][max(at - 1, 0) : at + 2]
-            found = optimize.minimize_scalar(
-                loss, bounds=(near[0], near[-1]), options={"xatol": 1e-7}
-            )
-            converged = bool(found.success)
-        else:
-            # At a share of 0 the index has no slope to follow, so start from within.
-            inside = max((one for one in grid if one.shape[1] > 0), key=lambda one: one.restricted)
-            settings = {"ftol": 1e-9, "gtol": 1e-4, "eps": 1e-7, "maxiter": 200}
-            found = optimize.minimize(
-                loss,
-                inside.shape,
-                method="L-BFGS-B",
-                bounds=bounds,
-                options=settings,
-            )
-            converged = found.status != 1  # a failed line search means that rounding was reached
-        return (self(tuple(np.ravel(found.x).tolist())) if found.fun < 0 else start), converged
+def increment_weights(paths: list[Path], estimate: DriftEstimate) -> list[Floats]:
+    """For each path, what its increments are multiplied by in the drift."""
+    solved = {
+        one: one.covariance(estimate.noise).solve(one.steps[None])[0] * estimate.se**2
+        for one in {path.schedule for path in paths}
+    }
+    return [solved[path.schedule] for path in paths]

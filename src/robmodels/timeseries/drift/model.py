@@ -8,13 +8,13 @@ import numpy as np
 from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
 from robmodels.base.options import fraction, number_pair, one_of, picklable, positive
 from robmodels.core.model import Model
-from robmodels.timeseries.drift.likelihood import HURST_RANGE, Estimate, Family, Likelihood
+from robmodels.timeseries.drift.estimator import DriftEstimator
+from robmodels.timeseries.drift.likelihood import HURST_RANGE, DriftEstimate, Family
 from robmodels.timeseries.drift.paths import read_paths
 from robmodels.timeseries.drift.result import DriftResult
+from robmodels.timeseries.drift.uncertainty import DriftInference
 
-_INCREMENTS_FOR_A_SHAPE = 8
 _EDGE = 1e-4
-_EXTREME = 1e50  # products of several such sizes must not overflow
 
 
 class Drift(Model):
@@ -60,7 +60,7 @@ class Drift(Model):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        family = _family(noise, hurst, scale)
+        self._estimator = DriftEstimator(_family(noise, hurst, scale))
         super().__init__(
             formula,
             data,
@@ -72,58 +72,27 @@ class Drift(Model):
             na_action=na_action,
             env=env,
         )
-        frame = self._frame
-        x, single = frame.response, len(frame.names) == frame.terms.intercept + 1
-        if not isinstance(x, np.ndarray) or x.ndim != 1 or not single or frame.factors:
-            raise RobmodelsError(
-                "Drift takes one uncensored path and its time, a number or a date, as in x ~ t."
-            )
-        (self._time_name,), t = frame.variables()
-        self._paths = read_paths(
-            x, t[:, 0], self._time_name, frame.index, self._time, not frame.terms.intercept
-        )
-        self._likelihood = Likelihood(family, self._paths)
-        self._check_information(float(np.abs(x).max()), float(np.abs(t).max()))
+        self._paths = read_paths(self._source)
+        self._likelihood = self._estimator.likelihood(self._paths)
 
     def fit(self) -> DriftResult:
         """Estimates what was not given of the noise by restricted likelihood, then the drift."""
-        estimate, converged = self._likelihood.maximise()
+        estimate = self._estimator(self._paths)
         return DriftResult(
             model=self,
+            converged=estimate.converged,
             _source=self._source,
-            converged=converged,
-            _names=(self._time_name,),
-            _estimates=np.array([estimate.drift]),
-            _notes=self._warn_of_doubts(estimate, converged),
+            _inference=DriftInference(
+                estimates=np.array([estimate.drift]), likelihood=self._likelihood, best=estimate
+            ),
+            _notes=self._warn_of_doubts(estimate),
+            _data=self._paths,
             _estimate=estimate,
         )
 
-    def _check_information(self, largest_value: float, largest_time: float) -> None:
-        likelihood, family = self._likelihood, self._likelihood.family
-        sizes = [likelihood.step, likelihood.largest_residual, *(family.scales or ())]
-        if any(size and not 1 / _EXTREME < size < _EXTREME for size in sizes):
-            raise RobmodelsError(
-                f"The steps, the increments and scale= must lie between {1 / _EXTREME:g} and "
-                f"{_EXTREME:g} in size. Change their units."
-            )
-        if family.scales is not None and not family.bounds:
-            return
-        needed = _INCREMENTS_FOR_A_SHAPE if family.bounds else 2
-        if likelihood.n < needed:
-            raise RobmodelsError(
-                f"Too few rows: estimating this noise needs {needed} increments, and there "
-                f"{'is' if likelihood.n == 1 else 'are'} {likelihood.n}. Give hurst= and scale=."
-            )
-        rounding = 1e-15 * (largest_value + abs(likelihood.slope) * largest_time)
-        if likelihood.largest_residual <= rounding:
-            raise RobmodelsError(
-                f"{self._frame.terms.response} is constant or lies on a straight line, so there "
-                "is no noise to estimate. Give hurst= and scale=."
-            )
-
-    def _warn_of_doubts(self, estimate: Estimate, converged: bool) -> tuple[str, ...]:
-        doubts, family = FitWarnings(), self._likelihood.family
-        if not converged:
+    def _warn_of_doubts(self, estimate: DriftEstimate) -> tuple[str, ...]:
+        doubts, family = FitWarnings(), self._estimator.family
+        if not estimate.converged:
             doubts.add(
                 "The search for the noise ran out of iterations. Give hurst= or scale=.",
                 ConvergenceWarning,

@@ -1,12 +1,14 @@
 """The rows of a table as paths: each series in time order, with its increments."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, name_rows
-from robmodels.core.time_index import TimeIndex
+from robmodels.base.errors import NoEstimate, RobmodelsError, name_rows
+from robmodels.core.source import Source
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.drift.schedule import Schedule
 
@@ -35,44 +37,83 @@ class Path:
         return np.diff(self.values) - drift * self.schedule.steps
 
 
-def read_paths(
-    x: Floats, t: Floats, name: str, index: pd.Index, series: TimeIndex, from_origin: bool
-) -> list[Path]:
-    paths, schedules = [], dict[bytes, Schedule]()
-    for code in range(len(series.labels)):
-        rows = series.order[series.rows_of(code)]
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The rows in use, in the caller's order, and the paths that they make."""
+
+    name: str
+    time_name: str
+    values: Floats
+    times: Floats
+    series: Ints
+    from_origin: bool
+    runs: Sequence[Ints]  # each path's rows, in time order
+
+    @cached_property
+    def each(self) -> list[Path]:
+        paths, schedules = [], dict[bytes, Schedule]()
+        for rows in self.runs:
+            times, values = self.times[rows], self.values[rows]
+            if self.from_origin and times[0] > 0:
+                times, values = np.append(0.0, times), np.append(0.0, values)
+            if len(times) > 1:
+                schedule = schedules.setdefault(times.tobytes(), Schedule(times))
+                paths.append(Path(schedule, values, rows))
+        if not paths:
+            raise NoEstimate("no row follows another in its series", "Use more rows.")
+        return paths
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Ints) -> Self:
+        """A row that is not later in the same series as the one before it starts a new path.
+
+        A path of one point has no increment, and so adds nothing to a fit.
+        """
+        times, series = self.times[rows], self.series[rows]
+        starts = np.flatnonzero((np.diff(times) <= 0) | (np.diff(series) != 0)) + 1
+        runs = np.split(np.arange(len(rows)), starts)
+        return replace(self, values=self.values[rows], times=times, series=series, runs=runs)
+
+    def in_row_order(self, by_path: Iterable[Floats]) -> Floats:
+        """Each path's values at its times, as one array."""
+        values = np.full(len(self), np.nan)
+        for path, own in zip(self.each, by_path, strict=True):
+            values[path.rows] = own[-len(path.rows) :]
+        return values
+
+
+def read_paths(source: Source) -> Paths:
+    frame, time = source.frame, source.time
+    x, from_origin = frame.response, not frame.terms.intercept
+    single = len(frame.names) == frame.terms.intercept + 1
+    if not isinstance(x, np.ndarray) or x.ndim != 1 or not single or frame.factors:
+        raise RobmodelsError(
+            "Drift takes one uncensored path and its time, a number or a date, as in x ~ t."
+        )
+    (name,), column = frame.variables()
+    t, index, runs = column[:, 0], frame.index, []
+    for code in range(len(time.labels)):
+        rows = time.order[time.rows_of(code)]
         rows = rows[np.argsort(t[rows], kind="stable")]
-        times, values = t[rows], x[rows]
-        if (repeated := np.flatnonzero(np.diff(times) == 0)).size:
+        if (repeated := np.flatnonzero(np.diff(t[rows]) == 0)).size:
             raise RobmodelsError(
                 f"A time is repeated in {name!r} "
                 f"({name_rows(index[rows[repeated[0] : repeated[0] + 2]])}). Keep one row for "
                 "each time. If the data hold several series, name them with groups=."
             )
-        if from_origin and (times[0] < 0 or (times[0] == 0 and values[0] != 0)):
+        start = t[rows[0]]
+        if from_origin and (start < 0 or (start == 0 and x[rows[0]] != 0)):
             raise RobmodelsError(
                 "Without an intercept, the path starts from 0 at time 0, which "
                 f"{name_rows(index[rows[:1]])} contradicts. Remove '- 1' or '0 +'."
             )
-        if from_origin and times[0] > 0:
-            times, values = np.append(0.0, times), np.append(0.0, values)
-        if len(times) < 2:
+        if len(rows) == 1 and not (from_origin and start > 0):
             raise RobmodelsError(
                 f"Too few rows: {name_rows(index[rows])} is alone in its series, which then has "
                 "no increment."
             )
-        paths.append(Path(schedules.setdefault(times.tobytes(), Schedule(times)), values, rows))
-    return paths
-
-
-def describe_times(paths: list[Path]) -> str:
-    schedules = {path.schedule for path in paths}
-    count = sum(len(path.schedule.steps) for path in paths)
-    parts = [f"{count} increment{'' if count == 1 else 's'}"]
-    steps = {None if one.cells is None else f"{one.step:g}" for one in schedules}
-    if None in steps or len(steps) > 1:
-        parts.append("irregular")
-    else:
-        gaps = sum(int((path.schedule.steps > 1.5 * path.schedule.step).sum()) for path in paths)
-        parts += [f"in steps of {steps.pop()}", f"{gaps or 'no'} gap{'' if gaps == 1 else 's'}"]
-    return "; ".join(parts + [f"{len(paths)} series"] * (len(paths) > 1))
+        runs.append(rows)
+    series = time.in_row_order(time.series)
+    return Paths(str(frame.terms.response), name, x, t, series, from_origin, runs)

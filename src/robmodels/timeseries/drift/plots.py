@@ -1,18 +1,20 @@
 """The panels of a drift's plot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robmodels.display import plotting
-from robmodels.timeseries.drift.forecast import as_shown
+from robmodels.native.arrays import Floats
+from robmodels.timeseries.drift.likelihood import increment_weights
 from robmodels.timeseries.drift.noise import Fractional
+from robmodels.timeseries.drift.paths import Paths
+from robmodels.timeseries.drift.uncertainty import DriftInference
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from robmodels.timeseries.drift.result import DriftResult
 
 _SERIES_DRAWN = 20
 _SPANS_DRAWN = 15
@@ -20,7 +22,9 @@ _SPANS_DRAWN = 15
 
 @dataclass(frozen=True)
 class DriftPanels:
-    result: "DriftResult"
+    data: Paths
+    inference: DriftInference
+    as_shown: Callable[[Floats], np.ndarray]  # times, as the caller's table has them
 
     def panels(self) -> dict[str, plotting.Panel]:
         return {
@@ -31,42 +35,40 @@ class DriftPanels:
         }
 
     def fit(self, ax: "Axes") -> None:
-        model, drift = self.result.model, self.result._estimate.drift
-        margin = np.ptp(self.result.confint(method="wald").to_numpy()) / 2
-        for at, path in enumerate(model._paths[:_SERIES_DRAWN]):
+        drift = self.inference.best.drift
+        margin = np.ptp(self.inference.wald_limits(0.95)) / 2
+        for at, path in enumerate(self.data.each[:_SERIES_DRAWN]):
             names = ["Path", "Drift", "95% interval"] if at == 0 else [None] * 3
             ends = path.times[[0, -1]]
-            x, low, high = (
-                as_shown(model, ends),
-                *(path.line(drift + m, ends) for m in (-margin, margin)),
-            )
-            ax.plot(as_shown(model, path.times), path.values, plotting.BLUE, lw=1, label=names[0])
+            x = self.as_shown(ends)
+            low, high = (path.line(drift + m, ends) for m in (-margin, margin))
+            ax.plot(self.as_shown(path.times), path.values, plotting.BLUE, lw=1, label=names[0])
             ax.plot(x, path.line(drift, ends), plotting.VERMILION, ls="--", label=names[1])
             ax.fill_between(
                 x, low, high, color=plotting.VERMILION, alpha=0.15, lw=0, label=names[2]
             )
-        self._label(ax, "Path and drift", str(model._frame.terms.response))
+        self._label(ax, "Path and drift", self.data.name)
         plotting.legend_on_top(ax)
 
     def residuals(self, ax: "Axes") -> None:
-        model, drift = self.result.model, self.result._estimate.drift
-        for path in model._paths[:_SERIES_DRAWN]:
+        drift = self.inference.best.drift
+        for path in self.data.each[:_SERIES_DRAWN]:
             noise = path.values - path.line(drift, path.times)
-            ax.plot(as_shown(model, path.times), noise, plotting.BLUE, lw=1)
+            ax.plot(self.as_shown(path.times), noise, plotting.BLUE, lw=1)
         ax.axhline(0, color=plotting.GREY, lw=0.8)
         self._label(ax, "Path less drift", "Residual")
 
     def weights(self, ax: "Axes") -> None:
-        model = self.result.model
-        for path, weights in zip(model._paths[:_SERIES_DRAWN], self.result._weights, strict=False):
+        paths = self.data.each[:_SERIES_DRAWN]
+        for path, weights in zip(paths, increment_weights(paths, self.inference.best), strict=True):
             heights = np.append(weights[0], weights)
-            ax.step(as_shown(model, path.times), heights, color=plotting.BLUE, lw=1)
+            ax.step(self.as_shown(path.times), heights, color=plotting.BLUE, lw=1)
         ax.axhline(0, color=plotting.GREY, lw=0.8)
         self._label(ax, "Weight of each increment", "Weight")
 
     def variogram(self, ax: "Axes") -> None:
         """Taking out the fitted drift lowers a change's variance by exactly (span × se)²."""
-        paths, estimate = self.result.model._paths[:_SERIES_DRAWN], self.result._estimate
+        paths, estimate = self.data.each[:_SERIES_DRAWN], self.inference.best
         longest = max(1, max(len(path.times) for path in paths) // 10)
         points = []
         for lag in np.unique(np.geomspace(1, longest, _SPANS_DRAWN).round().astype(int)):
@@ -88,6 +90,6 @@ class DriftPanels:
         plotting.label(ax, "Variogram", "Span of time", "Mean squared change")
 
     def _label(self, ax: "Axes", title: str, y: str) -> None:
-        if (count := len(self.result.model._paths)) > _SERIES_DRAWN:
+        if (count := len(self.data.each)) > _SERIES_DRAWN:
             title += f" ({_SERIES_DRAWN} of {count} series)"
-        plotting.label(ax, title, self.result.model._time_name, y)
+        plotting.label(ax, title, self.data.time_name, y)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robmodels.native.arrays import Floats
-from robmodels.timeseries.drift.likelihood import Estimate, Likelihood, Shape
+from robmodels.timeseries.drift.likelihood import DriftEstimate, Likelihood, Shape
 
 _NODES = {1: (16,), 2: (12, 8)}  # on each axis, by the number of axes
 _NEGLIGIBLE = 7.0  # in log-likelihood, under the largest
@@ -20,14 +20,14 @@ Window = tuple[float, float]
 class Cloud(NamedTuple):
     """Quadrature over some axes of the shape; ``places`` and ``heights`` are along the first."""
 
-    estimates: list[Estimate]
+    estimates: list[DriftEstimate]
     log_masses: Floats
     limits: tuple[float, float]
     places: Floats
     heights: Floats
 
 
-def spread_over_shapes(likelihood: Likelihood, best: Estimate) -> Cloud:
+def spread_over_shapes(likelihood: Likelihood, best: DriftEstimate) -> Cloud:
     bounds = likelihood.family.bounds
     information = _information(likelihood, best)
 
@@ -59,7 +59,7 @@ def spread_over_shapes(likelihood: Likelihood, best: Estimate) -> Cloud:
     return over(())
 
 
-def _information(likelihood: Likelihood, best: Estimate) -> Floats | None:
+def _information(likelihood: Likelihood, best: DriftEstimate) -> Floats | None:
     """Minus the Hessian at the maximum; None if that is on an edge or a ridge."""
     centre, bounds = np.array(best.shape), likelihood.family.bounds
     if not bounds or np.abs(np.transpose(bounds) - centre).min() < _DIFFERENCE:

@@ -1,36 +1,49 @@
-"""What a drift's summary says of its noise and its standard error."""
+"""What a drift's summary says of its times, its noise and its standard error."""
 
 import math
-from typing import TYPE_CHECKING
 
 from robmodels.display.summary import format_number
+from robmodels.timeseries.drift.noise import Fractional
+from robmodels.timeseries.drift.paths import Path
+from robmodels.timeseries.drift.uncertainty import DriftInference
 
-if TYPE_CHECKING:
-    from robmodels.timeseries.drift.result import DriftResult
+
+def describe_times(paths: list[Path]) -> str:
+    schedules = {path.schedule for path in paths}
+    count = sum(len(path.schedule.steps) for path in paths)
+    parts = [f"{count} increment{'' if count == 1 else 's'}"]
+    steps = {None if one.cells is None else f"{one.step:g}" for one in schedules}
+    if None in steps or len(steps) > 1:
+        parts.append("irregular")
+    else:
+        gaps = sum(int((path.schedule.steps > 1.5 * path.schedule.step).sum()) for path in paths)
+        parts += [f"in steps of {steps.pop()}", f"{gaps or 'no'} gap{'' if gaps == 1 else 's'}"]
+    return "; ".join(parts + [f"{len(paths)} series"] * (len(paths) > 1))
 
 
-def describe_noise(result: "DriftResult") -> dict[str, str]:
-    family = result.model._likelihood.family
-    facts = {"Noise": "a given covariance function"}
-    if result.hurst is not None:
+def describe_noise(inference: DriftInference) -> dict[str, str]:
+    family, noise = inference.likelihood.family, inference.best.noise
+    facts, scale = {"Noise": "a given covariance function"}, format_number(noise.scale)
+    if isinstance(noise, Fractional):
         facts["Noise"] = "Wiener process + " * family.mixed + "fractional Brownian motion"
         source = "given"
         if family.finds_hurst:
-            source = "estimated; 95% interval {:.3f} to {:.3f}".format(*result.hurst_interval())
-        facts["Hurst"] = f"{format_number(result.hurst)} ({source})"
-    scale = format_number(result.scale)
-    if family.mixed:
-        scale = f"{format_number(result.wiener_scale)} Wiener, {scale} fractional"
+            source = "estimated; 95% interval {:.3f} to {:.3f}".format(
+                *inference.hurst_limits(0.95)
+            )
+        facts["Hurst"] = f"{format_number(noise.hurst)} ({source})"
+        if family.mixed:
+            scale = f"{format_number(noise.wiener)} Wiener, {scale} fractional"
     return facts | {"Scale": f"{scale} ({'estimated' if family.scales is None else 'given'})"}
 
 
-def describe_errors(result: "DriftResult") -> str:
-    df = result._theory.df
+def describe_errors(inference: DriftInference) -> str:
+    df = inference.theory.df
     if math.isinf(df):
         return "The standard error and the test are exact."
-    if not result.model._likelihood.family.bounds:
+    if not inference.likelihood.family.bounds:
         return f"The t test is exact, on {df:.0f} degrees of freedom."
-    known = format_number(result._estimate.se)
+    known = format_number(inference.best.se)
     return (
         f"The standard error and the t test, on {df:.1f} effective degrees of freedom, allow for "
         f"estimating the noise. Were it known, the error would be {known}."

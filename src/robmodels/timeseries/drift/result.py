@@ -1,9 +1,9 @@
 """The result of a drift's fit."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,26 +11,26 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import Seed, fraction, generator, whole_number
+from robmodels.core.future import series_of
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import format_number
-from robmodels.inference.wald import Wald
+from robmodels.inference.wald import margins
 from robmodels.native.arrays import Floats
+from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_sample
 from robmodels.timeseries.drift.continuous import Continuous, continuous
-from robmodels.timeseries.drift.forecast import forecast_path, future_rows, new_rows
-from robmodels.timeseries.drift.likelihood import Estimate
+from robmodels.timeseries.drift.forecast import IF_NEW_SERIES, as_shown, forecast_path, future_times
+from robmodels.timeseries.drift.likelihood import DriftEstimate, increment_weights
 from robmodels.timeseries.drift.noise import Fractional
-from robmodels.timeseries.drift.paths import describe_times
+from robmodels.timeseries.drift.paths import Paths
 from robmodels.timeseries.drift.plots import DriftPanels
-from robmodels.timeseries.drift.report import describe_errors, describe_noise
-from robmodels.timeseries.drift.uncertainty import Mixture, average
+from robmodels.timeseries.drift.report import describe_errors, describe_noise, describe_times
+from robmodels.timeseries.drift.uncertainty import DriftInference
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-    from robmodels.timeseries.drift.model import Drift
 
 _MAX_SIMULATED = 100_000_000
 
@@ -43,8 +43,9 @@ class DriftResult(ParametricResult):
     shape was given, ``confint(method="wald")`` is exact.
     """
 
-    model: "Drift"
-    _estimate: Estimate
+    _inference: DriftInference
+    _data: Paths
+    _estimate: DriftEstimate
 
     @property
     def hurst(self) -> float | None:
@@ -71,20 +72,19 @@ class DriftResult(ParametricResult):
     @property
     def weights(self) -> pd.Series:
         """The drift is Σ weight × increment. Each weight is on the row that ends its increment."""
-        rows = np.concatenate([path.ends for path in self.model._paths])
+        rows = np.concatenate([path.ends for path in self._data.each])
         order, weights = np.argsort(rows), np.concatenate(self._weights)
         return self._source.per_row(weights[order], "weights", rows[order])
 
     @property
     def fitted(self) -> pd.Series:
         """The line of the drift through each series' first point."""
-        return self._source.per_row(self._along(self._lines()), "fitted")
+        return self._source.per_row(self._fitted(), "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The path less ``fitted``: the noise, as it has accumulated."""
-        values = self._along(path.values for path in self.model._paths)
-        return self._source.per_row(values - self._along(self._lines()), "residuals")
+        return self._source.per_row(self._data.values - self._fitted(), "residuals")
 
     @property
     def continuous_se(self) -> float:
@@ -97,7 +97,7 @@ class DriftResult(ParametricResult):
         It is the paper's h_T over its integral, which is 1 / ``continuous_se`` squared.
         """
         at, density = as_sample(times, "times").values, self._continuous().density
-        start, end = self.model._paths[0].times[[0, -1]]
+        start, end = self._data.each[0].times[[0, -1]]
         if not ((start < at) & (at < end)).all():
             raise RobmodelsError(f"times must lie strictly between {start:.12g} and {end:.12g}.")
         index = pd.Index(at, name=self._names[0])
@@ -105,20 +105,18 @@ class DriftResult(ParametricResult):
 
     def hurst_interval(self, level: float = 0.95) -> tuple[float, float]:
         """Limits for an estimated Hurst index, from its restricted likelihood."""
-        tail = (1 - fraction("level", level)) / 2
-        if not self.model._likelihood.family.finds_hurst:
-            raise RobmodelsError("This fit did not estimate a Hurst index.")
-        low, high = self._mixture.first_quantiles(np.array([tail, 1 - tail])).tolist()
-        return low, high
+        return self._inference.hurst_limits(level)
 
     def predict(self, newdata: Any = None) -> pd.Series:
         """The line at each row's time; NaN where that is missing. For the future, see forecast."""
         if newdata is None:
             return self.fitted.rename("fit")
-        index, times, series = new_rows(self.model, newdata)
-        starts = np.array([(path.times[0], path.values[0]) for path in self.model._paths])[series]
+        table, source = as_frame(newdata, "newdata"), self._source
+        times = source.frame.variables(table)[1][:, 0]
+        series = series_of(table, source.time, IF_NEW_SERIES)
+        starts = np.array([(path.times[0], path.values[0]) for path in self._data.each])[series]
         line = starts[:, 1] + self._estimate.drift * (times - starts[:, 0])
-        return pd.Series(line, index, name="fit")
+        return pd.Series(line, table.index, name="fit")
 
     def forecast(
         self, steps: int | None = None, newdata: Any = None, *, level: float = 0.95
@@ -129,26 +127,25 @@ class DriftResult(ParametricResult):
         the drift's error, and take the noise's shape as known.
         """
         level = fraction("level", level)
-        index, times, series = future_rows(self.model, steps, newdata)
+        index, times, series = future_times(self._source, self._data, steps, newdata)
         values = np.full((2, len(times)), np.nan)
         for code in np.unique(series[~np.isnan(times)]):
             rows = (series == code) & ~np.isnan(times)
-            values[:, rows] = forecast_path(self.model._paths[code], self._estimate, times[rows])
+            values[:, rows] = forecast_path(self._data.each[code], self._estimate, times[rows])
         mean, errors = values
-        margins = errors * Wald(np.empty(0), self.model._likelihood.df).critical_value(level)
-        return pd.DataFrame({"fit": mean, "lwr": mean - margins, "upr": mean + margins}, index)
+        lwr, upr = mean + margins(errors, level, self._inference.likelihood.df).T
+        return pd.DataFrame({"fit": mean, "lwr": lwr, "upr": upr}, index)
 
     def simulate(self, nsim: int = 1, *, rng: Seed = None) -> pd.DataFrame:
         """Exact paths from the fit, at the same times and from the same start: ``sim_1``, ..."""
         nsim = whole_number("nsim", nsim, most=_MAX_SIMULATED // self.nobs)
-        source, paths, lines = generator(rng), self.model._paths, self._lines()
+        source, paths, lines = generator(rng), self._data.each, self._lines()
         draw = {one: one.sampler(self._estimate.noise) for one in {p.schedule for p in paths}}
         columns = {}
         for number in range(1, nsim + 1):
             noises = (np.append(0.0, np.cumsum(draw[path.schedule](source))) for path in paths)
-            columns[f"sim_{number}"] = self._source.per_row(
-                self._along(map(np.add, lines, noises)), ""
-            )
+            values = self._data.in_row_order(map(np.add, lines, noises))
+            columns[f"sim_{number}"] = self._source.per_row(values, "")
         return pd.DataFrame(columns)
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
@@ -157,56 +154,42 @@ class DriftResult(ParametricResult):
         ``which`` picks panels: ``"fit"``, ``"residuals"``, ``"weights"``, ``"variogram"``.
         ``ax`` is one Axes for each.
         """
-        return plotting.draw(DriftPanels(self).panels(), which, ax)
+        shown = partial(as_shown, self._source, self._data)
+        return plotting.draw(DriftPanels(self._data, self._inference, shown).panels(), which, ax)
 
     def to_xarray(self) -> "xr.Dataset":
         """``coef`` and the noise's figures; ``fitted``, ``residuals``, ``weights`` over ``row``."""
-        dataset, fitted = super().to_xarray(), self._along(self._lines())
+        dataset, fitted = super().to_xarray(), self._fitted()
         dataset["fitted"] = ("row", fitted)
-        dataset["residuals"] = ("row", self._along(p.values for p in self.model._paths) - fitted)
-        dataset["weights"] = ("row", self._along(np.append(np.nan, w) for w in self._weights))
+        dataset["residuals"] = ("row", self._data.values - fitted)
+        weights = self._data.in_row_order(np.append(np.nan, w) for w in self._weights)
+        dataset["weights"] = ("row", weights)
         return dataset.assign_coords(self._source.row_coordinates())
 
     @cached_property
     def _weights(self) -> list[Floats]:
-        paths, noise = self.model._paths, self._estimate.noise
-        solved = {
-            one: one.covariance(noise).solve(one.steps[None])[0] * self._estimate.se**2
-            for one in {path.schedule for path in paths}
-        }
-        return [solved[path.schedule] for path in paths]
+        return increment_weights(self._data.each, self._estimate)
 
-    @cached_property
-    def _mixture(self) -> Mixture:
-        return average(self.model._likelihood, self._estimate)
-
-    @cached_property
-    def _theory(self) -> Wald:
-        return self._mixture.wald(self._estimate)
-
-    def _resampler(self) -> Mixture:
-        return self._mixture
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return (self._data.time_name,)
 
     def _continuous(self) -> Continuous:
-        if len(self.model._paths) > 1:
+        if len(self._data.each) > 1:
             raise RobmodelsError(
                 "The continuous-time estimator is for one series; leave out groups=."
             )
-        return continuous(self._estimate.noise, *self.model._paths[0].times[[0, -1]].tolist())
+        return continuous(self._estimate.noise, *self._data.each[0].times[[0, -1]].tolist())
 
     def _lines(self) -> list[Floats]:
-        return [path.line(self._estimate.drift, path.times) for path in self.model._paths]
+        return [path.line(self._estimate.drift, path.times) for path in self._data.each]
 
-    def _along(self, series: Iterable[Floats]) -> Floats:
-        """Each path's values at its times, as one array in the order of the rows in use."""
-        values = np.empty(self.nobs)
-        for path, own in zip(self.model._paths, series, strict=True):
-            values[path.rows] = own[-len(path.rows) :]
-        return values
+    def _fitted(self) -> Floats:
+        return self._data.in_row_order(self._lines())
 
     def _statistics(self) -> dict[str, float]:
         figures = {} if self.hurst is None else {"hurst": self.hurst}
-        if self.model._likelihood.family.mixed:
+        if self._inference.likelihood.family.mixed:
             figures["wiener_scale"] = self.wiener_scale
         return figures | {"scale": self.scale, "loglik": self.loglik}
 
@@ -214,9 +197,10 @@ class DriftResult(ParametricResult):
         return "Drift by maximum likelihood"
 
     def _facts(self) -> dict[str, str]:
-        facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows(self.nobs)}
-        facts["Time"] = describe_times(self.model._paths)
-        return facts | self._source.frame.describe_units() | describe_noise(self)
+        facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows()}
+        facts["Time"] = describe_times(self._data.each)
+        return facts | self._source.frame.describe_units() | describe_noise(self._inference)
 
     def _details(self) -> list[str]:
-        return [describe_errors(self), f"Log-likelihood: {format_number(self.loglik, 6)}"]
+        loglik = format_number(self.loglik, 6)
+        return [describe_errors(self._inference), f"Log-likelihood: {loglik}"]

@@ -6,14 +6,18 @@ weighted by their restricted likelihood, which is Bayes's rule with flat priors.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.options import fraction
 from robmodels.inference.bootstrap import Replicate
+from robmodels.inference.scheme import Inference
 from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
-from robmodels.timeseries.drift.likelihood import Estimate, Likelihood
+from robmodels.timeseries.drift.likelihood import DriftEstimate, Likelihood
 from robmodels.timeseries.drift.quadrature import Cloud, spread_over_shapes
 
 _LEAST_DF, _MOST_DF = 0.2, 1e6
@@ -38,7 +42,7 @@ class Mixture:
         ratio = rng.standard_normal() if math.isinf(self.df) else rng.standard_t(self.df)
         return Replicate(np.array([self.drifts[at] + self.errors[at] * ratio]))
 
-    def wald(self, best: Estimate) -> Wald:
+    def wald(self, best: DriftEstimate) -> Wald:
         """A t law about the estimate that has the mixture's 95% interval.
 
         Its scale is half the 68% interval, but never under the error for a known noise.
@@ -83,7 +87,27 @@ class Mixture:
         return unit * brentq(excess, 0, (np.abs(shifts) + 20 * errors).max())
 
 
-def average(likelihood: Likelihood, best: Estimate) -> Mixture:
-    cloud = spread_over_shapes(likelihood, best)
-    drifts, errors = np.array([(one.drift, one.se) for one in cloud.estimates]).T
-    return Mixture(special.softmax(cloud.log_masses), drifts, errors, likelihood.df, cloud)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DriftInference(Inference):
+    likelihood: Likelihood
+    best: DriftEstimate
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        cloud = spread_over_shapes(self.likelihood, self.best)
+        drifts, errors = np.array([(one.drift, one.se) for one in cloud.estimates]).T
+        return Mixture(special.softmax(cloud.log_masses), drifts, errors, self.likelihood.df, cloud)
+
+    @cached_property
+    def theory(self) -> Wald:
+        return self.mixture.wald(self.best)
+
+    def resampler(self) -> Mixture:
+        return self.mixture
+
+    def hurst_limits(self, level: float) -> tuple[float, float]:
+        tail = (1 - fraction("level", level)) / 2
+        if not self.likelihood.family.finds_hurst:
+            raise RobmodelsError("This fit did not estimate a Hurst index.")
+        low, high = self.mixture.first_quantiles(np.array([tail, 1 - tail])).tolist()
+        return low, high

@@ -1,20 +1,28 @@
 """Finds the independent series of which the observed ones are mixtures."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from robmodels.base.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    FitWarnings,
+    RobmodelsError,
+    warn_unused,
+)
 from robmodels.base.options import Seed, fraction, repeatable_generator, whole_number
 from robmodels.core.model import Model
 from robmodels.core.whitening import Collinear
-from robmodels.native.arrays import Floats
-from robmodels.timeseries.separation.estimator import Estimator
+from robmodels.inference.scheme import ReadyInference
+from robmodels.timeseries.separation.estimator import SeparationEstimator
 from robmodels.timeseries.separation.methods import METHODS, settle
+from robmodels.timeseries.separation.mixtures import Mixtures
 from robmodels.timeseries.separation.resampling import BlockResampler, usual_block_length
 from robmodels.timeseries.separation.result import SeparationResult
 from robmodels.timeseries.separation.signals import MAX_CELLS
+
+_N_STARTS = 3
 
 
 class SourceSeparation(Model):
@@ -92,13 +100,19 @@ class SourceSeparation(Model):
         )
         if self._frame.terms.response is not None:
             raise RobmodelsError("SourceSeparation has no response. Write, for example, ~ a + b.")
-        self._names, table = self._frame.variables()
+        names, table = self._frame.variables()
         self._check_size(*table.shape)
-        self._columns = table.T.take(self._time.order, axis=1)
+        columns = table.T.take(self._time.order, axis=1)
+        self._mixtures = Mixtures(names, columns, self._time.distances(), list(range(len(names))))
         self._block_length = self._settle_block_length(block_length)
 
     def fit(
-        self, *, n_starts: int = 3, rng: Seed = None, max_iter: int = 1000, tol: float = 1e-7
+        self,
+        *,
+        n_starts: int = _N_STARTS,
+        rng: Seed = None,
+        max_iter: int = 1000,
+        tol: float = 1e-7,
     ) -> SeparationResult:
         """Fits the model.
 
@@ -106,50 +120,42 @@ class SourceSeparation(Model):
         first drawn with ``rng`` (by default a fixed seed). A search stops after ``max_iter``
         steps, or when a step would turn no pair of sources by ``tol`` radians.
         """
-        estimator = Estimator(
+        estimator = SeparationEstimator(
             method=self._method,
             max_iter=whole_number("max_iter", max_iter),
             tol=fraction("tol", tol),
             n_starts=whole_number("n_starts", n_starts, most=10_000),
             seed=int(repeatable_generator(rng).integers(2**63)),
         )
-        doubts, distances = FitWarnings(), self._time.distances()
-        kept = list(range(len(self._names)))
-        columns = self._columns
+        if not estimator.has_starts:
+            given = ["n_starts"] * (n_starts != _N_STARTS) + ["rng"] * (rng is not None)
+            warn_unused(given, f"method={self._method.name!r} has no random starts")
+        doubts, data = FitWarnings(), self._mixtures
         while True:
             try:
-                solution = estimator(columns, distances)
+                estimate = estimator(data)
                 break
             except Collinear as collinear:
-                self._drop(collinear, kept, doubts)
-                columns = self._columns[kept]
-        if not solution.converged:
+                data = _without(collinear, data, doubts)
+        if not estimate.converged:
             doubts.add(
-                f"The search stopped after {solution.iterations} iteration(s) without converging, "
+                f"The search stopped after {estimate.iterations} iteration(s) without converging, "
                 "so the sources may be wrong. Raise max_iter or tol.",
                 ConvergenceWarning,
             )
-        order = np.argsort(-solution.terms, kind="stable")
-        centre = self._columns.mean(axis=1)
-        unmixing = np.zeros((len(kept), len(self._names)))
-        unmixing[:, kept] = solution.matrix[order]
-        unmixing, mixing = _signed(unmixing, self._columns - centre[:, None])
-        sources = tuple(f"S{number + 1}" for number in range(len(kept)))
+        blocks = BlockResampler(estimator, data, estimate.mixing[data.kept], self._block_length)
         return SeparationResult(
             model=self,
+            converged=estimate.converged,
+            iterations=estimate.iterations,
             _source=self._source,
-            converged=solution.converged,
-            iterations=solution.iterations,
-            _names=tuple(f"{source}:{self._names[at]}" for source in sources for at in kept),
-            _estimates=unmixing[:, kept].ravel(),
+            _inference=ReadyInference(
+                estimates=estimate.unmixing[:, data.kept].ravel(), draws=blocks
+            ),
             _notes=tuple(doubts.messages),
-            _sources=sources,
-            _kept=tuple(kept),
-            _centre=centre,
-            _unmixing=unmixing,
-            _mixing=mixing,
-            _terms=solution.terms[order],
-            _blocks=BlockResampler(estimator, columns, distances, mixing[kept], self._block_length),
+            _data=data,
+            _method=self._method,
+            _estimate=estimate,
         )
 
     def _check_size(self, n: int, p: int) -> None:
@@ -170,24 +176,15 @@ class SourceSeparation(Model):
             raise RobmodelsError(f"Too few rows: {p} variables need {p + 2}, and there are {n}.")
 
     def _settle_block_length(self, given: Any) -> int:
-        n, longest = self._columns.shape[1], int(self._method.all_lags[-1])
+        n, longest = len(self._mixtures), int(self._method.all_lags[-1])
         if given is None:
             return usual_block_length(n, longest)
         return whole_number("block_length", given, least=longest + 1, most=n // 2)
 
-    def _drop(self, collinear: Collinear, kept: list[int], doubts: FitWarnings) -> None:
-        cause = collinear.describe([self._names[at] for at in kept])
-        if not collinear.partners:
-            raise RobmodelsError(f"{cause}, so it holds no source. Leave it out.") from None
-        del kept[collinear.column]
-        doubts.add(f"{cause}, so it adds no source: the rank is reduced.", DataWarning)
 
-
-def _signed(unmixing: Floats, centred: Floats) -> tuple[Floats, Floats]:
-    """Both matrices, with each source's strongest correlation with a variable positive."""
-    mixing = centred @ (unmixing @ centred).T / (centred.shape[1] - 1)
-    correlations = mixing / np.abs(mixing).max(axis=1, keepdims=True)
-    correlations /= np.linalg.norm(correlations, axis=1, keepdims=True)
-    strongest = np.abs(correlations).argmax(axis=0)
-    signs = np.sign(correlations[strongest, np.arange(len(unmixing))])
-    return signs[:, None] * unmixing + 0.0, mixing * signs
+def _without(collinear: Collinear, data: Mixtures, doubts: FitWarnings) -> Mixtures:
+    cause = collinear.describe(data.kept_names)
+    if not collinear.partners:
+        raise RobmodelsError(f"{cause}, so it holds no source. Leave it out.") from None
+    doubts.add(f"{cause}, so it adds no source: the rank is reduced.", DataWarning)
+    return replace(data, kept=[at for at in data.kept if at != data.kept[collinear.column]])

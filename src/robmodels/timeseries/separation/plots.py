@@ -4,18 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from robmodels.core.time_index import TimeIndex
 from robmodels.display import plotting
 from robmodels.native.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from robmodels.core.model import Model
 
-
-def draw_source(model: "Model", name: str, values: Floats, ax: "Axes") -> None:
+def draw_source(time: TimeIndex, name: str, values: Floats, ax: "Axes") -> None:
     """``values`` are in time order. The line breaks at gaps; several series go end to end."""
-    time = model._time
     if len(time.labels) > 1:
         x, label = np.arange(1, len(values) + 1), f"Row, series by series of {time.labels.name}"
     elif time.times is None:

@@ -8,9 +8,10 @@ import numpy as np
 from robmodels.base.errors import NoEstimate
 from robmodels.core.time_index import NEW_SERIES
 from robmodels.inference.bootstrap import Replicate
-from robmodels.native.arrays import Floats, Ints
-from robmodels.timeseries.separation.estimator import Estimator
+from robmodels.native.arrays import Floats
+from robmodels.timeseries.separation.estimator import SeparationEstimator
 from robmodels.timeseries.separation.md_index import best_rows
+from robmodels.timeseries.separation.mixtures import Mixtures
 
 _LAGS_IN_A_BLOCK = 5
 
@@ -24,9 +25,8 @@ def usual_block_length(n: int, longest_lag: int) -> int:
 class BlockResampler:
     """Circular blocks. A join counts as a gap, so no lag pairs rows that were not neighbours."""
 
-    estimator: Estimator
-    columns: Floats
-    distances: Ints
+    estimator: SeparationEstimator
+    data: Mixtures
     mixing: Floats
     length: int
 
@@ -35,12 +35,12 @@ class BlockResampler:
         return f"blocks of {self.length} rows, with sources matched to the fit's"
 
     def __call__(self, rng: np.random.Generator) -> Replicate:
-        n = len(self.distances)
+        n = len(self.data)
         starts = rng.integers(n, size=(-(-n // self.length), 1))
         rows = (starts + np.arange(self.length)).ravel()[:n] % n
-        distances = self.distances[rows]
-        distances[:: self.length] = NEW_SERIES
-        refit = self.estimator(self.columns.take(rows, axis=1), distances)
+        blocks = self.data.take(rows)
+        blocks.distances[:: self.length] = NEW_SERIES  # even where blocks happen to be in order
+        refit = self.estimator.search(blocks)
         if not refit.converged:
             raise NoEstimate("the search did not converge", "Raise max_iter.")
         gain = refit.matrix @ self.mixing

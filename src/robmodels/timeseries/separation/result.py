@@ -8,22 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing, warn_unused
 from robmodels.base.options import Seed
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Summary, Table, format_number
 from robmodels.native.arrays import Floats
 from robmodels.tables.frames import as_frame
-from robmodels.timeseries.separation.methods import METHODS
+from robmodels.timeseries.separation.estimator import SeparationEstimate
+from robmodels.timeseries.separation.methods import METHODS, Method
+from robmodels.timeseries.separation.mixtures import Mixtures
 from robmodels.timeseries.separation.plots import draw_source
-from robmodels.timeseries.separation.resampling import BlockResampler
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-    from robmodels.timeseries.separation.model import SourceSeparation
 
 _SOURCES_PLOTTED = 8
 
@@ -42,35 +41,30 @@ class SeparationResult(ParametricResult):
         Steps of the search that was kept, or sweeps of the joint diagonaliser.
     """
 
-    model: "SourceSeparation"
     iterations: int
-    _sources: tuple[str, ...]
-    _kept: tuple[int, ...]  # the variables that are not combinations of earlier ones
-    _centre: Floats
-    _unmixing: Floats
-    _mixing: Floats
-    _terms: Floats
-    _blocks: BlockResampler
+    _data: Mixtures
+    _method: Method
+    _estimate: SeparationEstimate
 
     @property
     def unmixing(self) -> "xr.DataArray":
         """R's ``W``, over (source, variable): it turns centred variables into sources."""
-        return self._labelled(self._unmixing, "unmixing", "source", "variable")
+        return self._labelled(self._estimate.unmixing, "unmixing", "source", "variable")
 
     @property
     def mixing(self) -> "xr.DataArray":
         """Over (variable, source): it turns sources back into centred variables."""
-        return self._labelled(self._mixing, "mixing", "variable", "source")
+        return self._labelled(self._estimate.mixing, "mixing", "variable", "source")
 
     @property
     def centre(self) -> pd.Series:
         """The variables' means."""
-        return pd.Series(self._centre, list(self.model._names), name="centre", copy=True)
+        return pd.Series(self._estimate.centre, list(self._data.names), name="centre", copy=True)
 
     @property
     def criterion(self) -> float:
         """The maximum that the method reached."""
-        return float(self._terms.sum())
+        return float(self._estimate.terms.sum())
 
     @property
     def sources(self) -> pd.DataFrame:
@@ -79,7 +73,7 @@ class SeparationResult(ParametricResult):
 
     def predict(self, newdata: Any = None) -> pd.DataFrame:
         """Unmixes each row with the fitted centre and matrix; NaN where a value is missing."""
-        return self._transformed(self._unmixing, 0.0, self._sources, newdata)
+        return self._transformed(self._estimate.unmixing, 0.0, self._sources, newdata)
 
     def remix(
         self, sources: str | Sequence[str] | None = None, newdata: Any = None
@@ -93,8 +87,9 @@ class SeparationResult(ParametricResult):
             raise RobmodelsError(
                 f"There is no source {listing(unknown)}. They are {listing(self._sources)}."
             )
-        projection = (self._mixing * [name in names for name in self._sources]) @ self._unmixing
-        return self._transformed(projection, self._centre, self.model._names, newdata)
+        mixing = self._estimate.mixing * [name in names for name in self._sources]
+        projection = mixing @ self._estimate.unmixing
+        return self._transformed(projection, self._estimate.centre, self._data.names, newdata)
 
     def summary(
         self,
@@ -105,6 +100,8 @@ class SeparationResult(ParametricResult):
         progress: bool | None = None,
     ) -> Summary:
         """The sources and the unmixing matrix; with ``n_resamples``, its bootstrap errors too."""
+        if n_resamples == 0 and rng is not None:
+            warn_unused(["rng"], "this summary draws resamples only if given n_resamples=")
         return super().summary(n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress)
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
@@ -114,7 +111,7 @@ class SeparationResult(ParametricResult):
         """
         pairs = zip(self._sources, self._in_time_order(), strict=True)
         panels: dict[str, plotting.Panel] = {
-            name: partial(draw_source, self.model, name, values) for name, values in pairs
+            name: partial(draw_source, self._source.time, name, values) for name, values in pairs
         }
         if which is None and ax is None:
             which = self._sources[:_SOURCES_PLOTTED]
@@ -123,7 +120,7 @@ class SeparationResult(ParametricResult):
     def to_xarray(self) -> "xr.Dataset":
         """``unmixing``, ``mixing`` and ``centre``, and ``sources`` over (row, source)."""
         dataset = super().to_xarray().assign(unmixing=self.unmixing, mixing=self.mixing)
-        dataset["centre"] = ("variable", self._centre.copy())
+        dataset["centre"] = ("variable", self._estimate.centre.copy())
         dataset["sources"] = (
             ("row", "source"),
             self._source.time.in_row_order(self._in_time_order().T),
@@ -133,14 +130,23 @@ class SeparationResult(ParametricResult):
     def __repr__(self) -> str:
         return repr(self.summary())
 
+    @property
+    def _sources(self) -> tuple[str, ...]:
+        return tuple(f"S{number + 1}" for number in range(len(self._data.kept)))
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(f"{one}:{name}" for one in self._sources for name in self._data.kept_names)
+
     def _in_time_order(self) -> Floats:
-        return self._unmixing @ (self.model._columns - self._centre[:, None])
+        return self._estimate.unmixing @ (self._data.columns - self._estimate.centre[:, None])
 
     def _transformed(
         self, matrix: Floats, shift: Floats | float, names: Sequence[str], newdata: Any
     ) -> pd.DataFrame:
         table = None if newdata is None else as_frame(newdata, "newdata")
-        values = (self._source.frame.variables(table)[1] - self._centre) @ matrix.T + shift
+        centred = self._source.frame.variables(table)[1] - self._estimate.centre
+        values = centred @ matrix.T + shift
         if table is not None:
             return pd.DataFrame(values, table.index, list(names))
         columns = zip(names, values.T, strict=True)
@@ -149,30 +155,27 @@ class SeparationResult(ParametricResult):
     def _labelled(self, matrix: Floats, name: str, *axes: str) -> "xr.DataArray":
         import xarray as xr
 
-        labels = {"source": list(self._sources), "variable": list(self.model._names)}
+        labels = {"source": list(self._sources), "variable": list(self._data.names)}
         return xr.DataArray(matrix.copy(), {axis: labels[axis] for axis in axes}, axes, name)
-
-    def _resampler(self) -> BlockResampler:
-        return self._blocks
 
     def _statistics(self) -> dict[str, float]:
         return {"criterion": self.criterion}
 
     def _title(self) -> str:
-        return f"Source separation ({self.model._method.title})"
+        return f"Source separation ({self._method.title})"
 
     def _facts(self) -> dict[str, str]:
-        model = self.model
-        facts = {"Formula": model.formula, "Rows": self._source.describe_rows(self.nobs)}
-        facts |= model._frame.describe_units()
-        if METHODS[model._method.name].lags is not None:
-            facts |= {"Time": model._time.describe(), "Lags": model._method.describe_lags()}
+        source = self._source
+        facts = {"Formula": self.model.formula, "Rows": source.describe_rows()}
+        facts |= source.frame.describe_units()
+        if METHODS[self._method.name].lags is not None:
+            facts |= {"Time": source.time.describe(), "Lags": self._method.describe_lags()}
         return facts
 
     def _tables(self, coefficients: pd.DataFrame) -> list[Block]:
-        sources, variables = list(self._sources), [self.model._names[at] for at in self._kept]
+        sources, variables = list(self._sources), self._data.kept_names
         kurtosis = (self._in_time_order() ** 4).mean(axis=1) * (self.nobs / (self.nobs - 1)) ** 2
-        about = {"Criterion": self._terms, "Excess kurtosis": kurtosis - 3}
+        about = {"Criterion": self._estimate.terms, "Excess kurtosis": kurtosis - 3}
         tables: list[Block] = [Table("Sources", pd.DataFrame(about, sources))]
         for column, title in (("Estimate", "Unmixing matrix"), ("Std. Error", "Its std. errors")):
             if column in coefficients:

@@ -23,6 +23,7 @@ class Steps:
     @classmethod
     def between(cls, keys: Ints) -> "Steps":
         distances = np.diff(keys, prepend=keys[:1] - NEW_SERIES)
+        distances[distances <= 0] = NEW_SERIES  # a step back in time starts a new series
         capped = np.minimum(distances, _LONGEST_MOVE)
         lengths = np.union1d([1], capped[distances < NEW_SERIES])
         return cls(np.where(distances < NEW_SERIES, np.searchsorted(lengths, capped), -1), lengths)

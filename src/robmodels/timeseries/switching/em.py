@@ -10,7 +10,7 @@ from robmodels.native import regime_regression as kernels
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.chain import Counts
 from robmodels.timeseries.switching.parameters import Parameters, Structure
-from robmodels.timeseries.switching.sample import Inference, Sample
+from robmodels.timeseries.switching.sample import Posterior, Sample
 
 _FEWER = "Use fewer regimes or lags, or share terms or the covariance with switching=."
 _FAULTS = {
@@ -37,12 +37,12 @@ class Run:
     converged: bool = False
 
     def advance(self, sample: Sample, structure: Structure, steps: int, tol: float) -> "Run":
-        inference = Inference(sample, self.parameters)
-        self.trace[-1:] = [inference.loglik]
+        posterior = Posterior(sample, self.parameters)
+        self.trace[-1:] = [posterior.loglik]
         for _ in range(0 if self.converged else steps):
-            self.parameters = maximise(inference, structure)
-            inference = Inference(sample, self.parameters)
-            self.trace.append(inference.loglik)
+            self.parameters = maximise(posterior, structure)
+            posterior = Posterior(sample, self.parameters)
+            self.trace.append(posterior.loglik)
             if self.trace[-1] - self.trace[-2] < tol * len(sample.rows):
                 self.converged = True
                 break
@@ -52,35 +52,35 @@ class Run:
 
     def polish(self, sample: Sample, structure: Structure) -> "Run":
         """A few more steps. The likelihood is level to rounding before the parameters are."""
-        inference = Inference(sample, self.parameters)
+        posterior = Posterior(sample, self.parameters)
         for _ in range(_POLISHING_STEPS if self.converged else 0):
-            old, new = self.parameters, maximise(inference, structure)
-            self.parameters, inference = new, Inference(sample, new)
-            if inference.loglik > self.trace[-1]:
-                self.trace.append(inference.loglik)
+            old, new = self.parameters, maximise(posterior, structure)
+            self.parameters, posterior = new, Posterior(sample, new)
+            if posterior.loglik > self.trace[-1]:
+                self.trace.append(posterior.loglik)
             changes = new.beta - old.beta, new.sigma - old.sigma, new.transition - old.transition
             if max(np.abs(change).max(initial=0) for change in changes) < _SETTLED:
                 break
         return self
 
 
-def chain_counts(inference: Inference) -> Counts:
-    steps = inference.sample.steps
-    is_stationary = inference.parameters.initial is None
-    first = inference.smoothed[steps.starts].sum(axis=0) * is_stationary
-    return Counts(steps.lengths, inference.joint, first)
+def chain_counts(posterior: Posterior) -> Counts:
+    steps = posterior.sample.steps
+    is_stationary = posterior.parameters.initial is None
+    first = posterior.smoothed[steps.starts].sum(axis=0) * is_stationary
+    return Counts(steps.lengths, posterior.joint, first)
 
 
-def maximise(inference: Inference, structure: Structure) -> Parameters:
+def maximise(posterior: Posterior, structure: Structure) -> Parameters:
     """The M step. No part of it can lower the likelihood."""
-    old, weights = inference.parameters, inference.smoothed
-    beta, sigma = regress(inference.sample, weights, structure, old.sigma)
+    old, weights = posterior.parameters, posterior.smoothed
+    beta, sigma = regress(posterior.sample, weights, structure, old.sigma)
     if structure.independent:
         return Parameters(beta, sigma, np.tile(weights.mean(axis=0), (structure.regimes, 1)))
     initial = None
     if structure.free_initial:
-        initial = weights[inference.sample.steps.starts].mean(axis=0)
-    counts = chain_counts(inference)
+        initial = weights[posterior.sample.steps.starts].mean(axis=0)
+    counts = chain_counts(posterior)
     transition = chain_step.improve(
         old.transition, chain_step.score(old.transition, *counts), *counts
     )
@@ -125,6 +125,6 @@ def from_labels(sample: Sample, labels: Ints, structure: Structure) -> tuple[Run
     parameters = Parameters(beta, sigma, transition)
     if structure.independent:
         counts = np.diag(weights.sum(axis=0))
-    value = np.sum(Inference(sample, parameters).densities.T * weights)
+    value = np.sum(Posterior(sample, parameters).densities.T * weights)
     value += counts[counts > 0] @ np.log(transition[counts > 0])
     return Run(parameters, [float(value)], converged), counts

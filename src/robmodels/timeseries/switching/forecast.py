@@ -53,6 +53,18 @@ def forecast(
     return result
 
 
+def impulse_responses(parameters: Parameters, lags: int, steps: int, orthogonal: bool) -> Floats:
+    """Regime × step × response × shock."""
+    companions, m = parameters.companions(lags), parameters.sigma.shape[1]
+    state = np.zeros((*companions.shape[:2], m))
+    state[:, :m] = parameters.roots if orthogonal else np.eye(m)
+    paths = [state[:, :m]]
+    for _ in range(steps):
+        state = companions @ state
+        paths.append(state[:, :m])
+    return np.stack(paths, 1)
+
+
 def _each_step(X: Floats, horizons: Ints, series: Series) -> Floats:
     """Regressors for every step up to the furthest, since lags carry each one forward."""
     if horizons.max() > MAX_HORIZON:

@@ -11,7 +11,8 @@ from robmodels.native.arrays import Floats
 from robmodels.timeseries.switching.chain import Counts
 from robmodels.timeseries.switching.em import chain_counts
 from robmodels.timeseries.switching.parameters import Parameters, Structure
-from robmodels.timeseries.switching.sample import Inference, Units, residual_maps
+from robmodels.timeseries.switching.sample import Posterior, residual_maps
+from robmodels.timeseries.switching.units import Units
 
 _STEP = 1e-5
 
@@ -21,8 +22,8 @@ Expectation = Callable[[Parameters], tuple[Floats, Counts]]
 
 def hidden_regimes(units: Units) -> Expectation:
     def expect(parameters: Parameters) -> tuple[Floats, Counts]:
-        inference = Inference(units.sample, parameters)
-        return inference.smoothed, chain_counts(inference)
+        posterior = Posterior(units.sample, parameters)
+        return posterior.smoothed, chain_counts(posterior)
 
     return expect
 

@@ -1,41 +1,15 @@
-"""Reads a switching model's responses, options and given parameters."""
+"""Reads a switching model's switching= and given parameters."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, listing, suggestion
-from robmodels.formula import convert
 from robmodels.formula.coding import INTERCEPT
-from robmodels.formula.evaluate import located
-from robmodels.formula.model_frame import ModelFrame, refuse_infinite
-from robmodels.formula.syntax import Call, Name, Node
-from robmodels.formula.values import Matrix, Value
+from robmodels.formula.model_frame import ModelFrame
 from robmodels.native.arrays import Bools, Floats
 from robmodels.timeseries.switching.parameters import Parameters, Structure
-
-
-def response_names(node: Node, value: Value) -> list[str]:
-    if not isinstance(value, Matrix):
-        return [node.name if isinstance(node, Name) else str(node)]
-    names = list(value.names)
-    if isinstance(node, Call) and node.function == "cbind" and len(node.arguments) == len(names):
-        written = zip(node.keywords, node.arguments, strict=True)
-        names = [key or (one.name if isinstance(one, Name) else str(one)) for key, one in written]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise RobmodelsError(f"Two responses are both named {listing(repeated)}.")
-    return names
-
-
-def response_matrix(node: Node, value: Value, names: Sequence[str], index: pd.Index) -> Floats:
-    with located(node):
-        Y = value.values if isinstance(value, Matrix) else convert.numbers(value)[:, None]
-    for name, column in zip(names, Y.T, strict=True):
-        refuse_infinite(column, name, index)
-    return Y
 
 
 def read_switching(switching: Any, frame: ModelFrame, terms: Sequence[str]) -> tuple[Bools, bool]:

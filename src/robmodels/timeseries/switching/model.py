@@ -1,7 +1,6 @@
 """The regime-switching VARX model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,30 +14,28 @@ from robmodels.base.errors import (
     NoEstimate,
     RobmodelsError,
     listing,
-    name_rows,
     warn,
+    warn_unused,
 )
-from robmodels.base.options import Seed, fraction, one_of, repeatable_generator, whole_number
+from robmodels.base.options import Seed, fraction, one_of, whole_number
 from robmodels.core.model import Model
-from robmodels.core.time_grid import as_times
-from robmodels.core.time_index import time_index
-from robmodels.core.whitening import whiten_design
-from robmodels.formula.evaluate import Scope
 from robmodels.formula.model_frame import MAX_AR_ORDER
 from robmodels.formula.values import check_size
-from robmodels.native.arrays import Ints
 from robmodels.timeseries.switching import inputs
-from robmodels.timeseries.switching.em import Run, from_labels
+from robmodels.timeseries.switching.estimator import (
+    MAX_ITER,
+    TOL,
+    SwitchingEstimate,
+    SwitchingEstimator,
+)
+from robmodels.timeseries.switching.inference import SwitchingInference
 from robmodels.timeseries.switching.parameters import Structure
-from robmodels.timeseries.switching.result import Fitting, SwitchingResult
-from robmodels.timeseries.switching.sample import Inference, Units
+from robmodels.timeseries.switching.reading import training_series
+from robmodels.timeseries.switching.result import SwitchingResult
 from robmodels.timeseries.switching.series import Series
-from robmodels.timeseries.switching.starts import best_run
 
 MAX_REGIMES = 30
 MAX_PARAMETERS = 5_000
-MAX_ITER, TOL = 5_000, 1e-10
-_STARTS_FOR_TWO, _STARTS_FOR_MORE = 20, 80  # local maxima multiply with the regimes
 
 
 class MSVARX(Model):
@@ -110,16 +107,14 @@ class MSVARX(Model):
             na_action=na_action,
             env=env,
         )
-        frame, order = self._frame, self._time.order
-        node = frame.terms.response
-        if node is None or frame.response is None or frame.terms.offsets:
-            raise RobmodelsError("The formula needs a response and no offset, as in 'y ~ ar(1)'.")
-        self._responses = inputs.response_names(node, frame.response)
-        Y = inputs.response_matrix(node, frame.response, self._responses, frame.index)
-        windows = self._time.windows(frame.ar_order)
-        self._series = Series(frame.matrix[order], Y[order], self._time, windows)
-        self._terms = self._term_names(frame.ar_order)
-        self._codes, self._labels = self._known_regimes()
+        self._series = training_series(self._source, self._named_column("states"))
+        known = self._series.known
+        self._labels = pd.RangeIndex(regimes) if known is None else known.categories
+        if len(self._labels) > MAX_REGIMES or regimes not in (2, len(self._labels)):
+            raise RobmodelsError(
+                f"states= has {len(self._labels)} labels. They must number regimes={regimes} if "
+                f"that is given, and {MAX_REGIMES} at most."
+            )
         self._structure = self._structure_for(len(self._labels), self._series)
 
     def fit(
@@ -135,45 +130,28 @@ class MSVARX(Model):
         There are by default 20 starts for two regimes, and 80 for more.
         EM stops once a step gains less than ``tol`` in log-likelihood for each row.
         """
-        series, structure = self._series, self._structure
-        fitting = Fitting("em", whole_number("max_iter", max_iter), fraction("tol", tol))
-        units, doubts = self._units(series, structure), FitWarnings()
-        if self._codes is None:
-            run, failed = self._search(units, structure, n_starts, rng, fitting)
-            weights = Inference(units.sample, run.parameters).smoothed
-            fitting = replace(fitting, failed_starts=failed)
-        else:
-            run, counts = from_labels(units.sample, self._codes, structure)
-            weights, fitting = (
-                np.eye(structure.regimes)[self._codes],
-                replace(fitting, kind="labels"),
-            )
-            if (never_left := counts.sum(axis=1) == 0).any():
-                doubts.add(
-                    f"No row follows regime {listing(self._labels[never_left])}, so its "
-                    "transitions are set to the regimes' overall shares.",
-                    DataWarning,
-                )
-        if not run.converged:
+        max_iter, tol = whole_number("max_iter", max_iter), fraction("tol", tol)
+        estimator = SwitchingEstimator(self._structure, n_starts, rng, max_iter, tol)
+        estimate, doubts = estimator(self._series), FitWarnings()
+        unused = ["n_starts"] * (n_starts is not None) + ["rng"] * (rng is not None)
+        if estimate.kind == "labels":
+            unused += ["max_iter"] * (max_iter != MAX_ITER) + ["tol"] * (tol != TOL)
+            warn_unused(unused, "with states=, the estimates need no search")
+        elif len(self._labels) == 1:
+            warn_unused(unused, "one regime needs only one start")
+        if estimate.never_left:
             doubts.add(
-                f"The likelihood was still rising after {len(run.trace) - 1} iterations. Raise "
-                "max_iter, or use fewer regimes.",
+                f"No row follows regime {listing(estimate.never_left)}, so its "
+                "transitions are set to the regimes' overall shares.",
+                DataWarning,
+            )
+        if not estimate.converged:
+            doubts.add(
+                f"The likelihood was still rising after {len(estimate.trace) - 1} iterations. "
+                "Raise max_iter, or use fewer regimes.",
                 ConvergenceWarning,
             )
-        means = series.Y[series.windows[:, 0], 0] @ weights / weights.sum(axis=0)
-        order = np.argsort(means, kind="stable")
-        return SwitchingResult.of(
-            self,
-            units.original(run.parameters.reordered(order)),
-            replace(
-                fitting,
-                trace=np.array(run.trace) + units.loglik_shift,
-                codes=None if self._codes is None else np.argsort(order)[self._codes],
-            ),
-            self._labels if self._codes is None else self._labels[order],
-            run.converged,
-            tuple(doubts.messages),
-        )
+        return self._result(estimator, estimate, tuple(doubts.messages))
 
     def with_parameters(
         self, *, beta: Any, sigma: Any, transition: Any, initial: Any = None
@@ -184,7 +162,8 @@ class MSVARX(Model):
         for each regime, or one for all. Regimes keep the order given.
         """
         parameters = inputs.given_parameters(self._structure, beta, sigma, transition, initial)
-        return SwitchingResult.of(self, parameters, Fitting("given", MAX_ITER, TOL), self._labels)
+        estimate = SwitchingEstimate("given", parameters, self._labels)
+        return self._result(SwitchingEstimator(self._structure), estimate)
 
     def compare(
         self,
@@ -199,7 +178,7 @@ class MSVARX(Model):
         All are fitted to the rows that have the most lags. One that cannot be fitted has NaN,
         with the reason in ``note``.
         """
-        if self._codes is not None:
+        if self._series.known is not None:
             raise RobmodelsError("compare() is for hidden regimes; states= fixes their number.")
         counts = [whole_number("regimes", r, most=MAX_REGIMES) for r in _several(regimes)]
         asked = _several(self._frame.ar_order if lags is None else lags)
@@ -207,15 +186,11 @@ class MSVARX(Model):
         rows = []
         for count, order in product(counts, orders):
             series = self._series.with_lags(order, max(orders))
-            row: dict[str, Any] = {"regimes": count, "lags": order, "nobs": len(series.windows)}
+            row: dict[str, Any] = {"regimes": count, "lags": order, "nobs": len(series)}
             structure, loglik = self._structure_for(count, series), np.nan
             try:
-                units = self._units(series, structure)
-                run = self._search(units, structure, n_starts, rng, Fitting("em", MAX_ITER, TOL))[0]
-                loglik, note = (
-                    run.trace[-1] + units.loglik_shift,
-                    "not converged" * (not run.converged),
-                )
+                estimate = SwitchingEstimator(structure, n_starts, rng)(series)
+                loglik, note = estimate.trace[-1], "not converged" * (not estimate.converged)
             except NoEstimate as failure:
                 note = failure.reason
             row |= {"parameters": structure.count, "loglik": loglik}
@@ -228,92 +203,47 @@ class MSVARX(Model):
             )
         return table
 
-    def _search(
-        self, units: Units, structure: Structure, n_starts: int | None, rng: Seed, fitting: Fitting
-    ) -> tuple[Run, int]:
-        if n_starts is None:
-            n_starts = _STARTS_FOR_TWO if structure.regimes <= 2 else _STARTS_FOR_MORE
-        starts, source = whole_number("n_starts", n_starts, most=100_000), repeatable_generator(rng)
-        return best_run(units.sample, structure, starts, source, fitting.max_iter, fitting.tol)
-
-    def _term_names(self, lags: int) -> list[str]:
-        lagged = [f"{name}.l{lag + 1}" for lag in range(lags) for name in self._responses]
-        names = [*self._frame.names, *lagged]
-        if len(set(names)) < len(names):
-            raise RobmodelsError("A column has the name of a lag or of another term. Rename it.")
-        return names
+    def _result(
+        self,
+        estimator: SwitchingEstimator,
+        estimate: SwitchingEstimate,
+        notes: tuple[str, ...] = (),
+    ) -> SwitchingResult:
+        inference = SwitchingInference(
+            estimates=self._structure.flatten(estimate.parameters),
+            series=self._series,
+            estimator=estimator,
+            estimate=estimate,
+        )
+        return SwitchingResult(
+            model=self,
+            converged=estimate.converged,
+            _source=self._source,
+            _inference=inference,
+            _notes=notes,
+            _series=self._series,
+            _structure=self._structure,
+            _estimate=estimate,
+        )
 
     def _structure_for(self, regimes: int, series: Series) -> Structure:
-        options, terms = self._options, self._term_names(series.lags)
+        options, terms, m = self._options, series.terms, len(series.responses)
+        if len(set(terms)) < len(terms):
+            raise RobmodelsError("A column has the name of a lag or of another term. Rename it.")
         switches, sigma = inputs.read_switching(options["switching"], self._frame, terms)
-        independent, free_initial = (
-            options["chain"] == "independent",
-            options["initial"] == "estimated",
-        )
-        structure = Structure(
-            regimes, len(self._responses), switches, sigma, independent, free_initial
-        )
+        independent = options["chain"] == "independent"
+        free_initial = options["initial"] == "estimated"
+        structure = Structure(regimes, m, switches, sigma, independent, free_initial)
         if regimes > 1 and structure.own_parameters == 0 and self._frame.ar_order == series.lags:
             raise RobmodelsError("switching= leaves the regimes nothing to differ in.")
-        if len(series.windows) == 0:
+        if len(series) == 0:
             raise RobmodelsError(
                 f"No row has the {series.lags} before it ({self._time.describe()})."
             )
-        if regimes * len(self._responses) * (len(terms) + len(self._responses)) > MAX_PARAMETERS:
+        if regimes * m * (len(terms) + m) > MAX_PARAMETERS:
             raise RobmodelsError(f"The model is past the limit of {MAX_PARAMETERS:,} parameters.")
-        check_size(len(series.windows), len(terms) + len(self._responses) + 5 * regimes)
+        check_size(len(series), len(terms) + m + 5 * regimes)
         return structure
-
-    def _units(self, series: Series, structure: Structure) -> Units:
-        sample = series.sample()
-        needed = max(structure.regimes * structure.own_parameters, sample.rows.shape[1]) + 2
-        if len(sample.rows) < needed:
-            raise NoEstimate(
-                f"{len(sample.rows)} rows have all their lags, and at least {needed} must",
-                "Use fewer regimes, lags or terms.",
-            )
-        whiten_design(sample.terms, self._term_names(series.lags), self._frame.terms.intercept)
-        return Units(sample, structure.switches)
-
-    def _known_regimes(self) -> tuple[Ints | None, pd.Index]:
-        """Each window's label as a code, or None if regimes are hidden; and the labels."""
-        regimes, column = self._options["regimes"], self._named_column("states")
-        if column is None:
-            return None, pd.RangeIndex(regimes)
-        column = column.iloc[self._frame.rows[self._time.order[self._series.windows[:, 0]]]]
-        if column.isna().any():
-            raise RobmodelsError(
-                f"states= is missing in {name_rows(column.index[column.isna()])}. Label these "
-                "rows, or leave them out with subset=."
-            )
-        codes, labels = pd.factorize(column.to_numpy())
-        if len(labels) > MAX_REGIMES or regimes not in (2, len(labels)):
-            raise RobmodelsError(
-                f"states= has {len(labels)} labels. They must number regimes={regimes} if that is "
-                f"given, and {MAX_REGIMES} at most."
-            )
-        return codes.astype(np.int64), pd.Index(labels)
-
-    def _new_series(self, table: pd.DataFrame) -> tuple[Series, Ints]:
-        """New data as series of their own, and the positions of their complete rows."""
-        frame, scope = self._frame, Scope(table, {})
-        X, node = frame.encode(table)[0], frame.terms.response
-        assert node is not None
-        Y = inputs.response_matrix(node, frame.encode_response(table), self._responses, table.index)
-        names = [self._options[option] for option in ("time", "groups")]
-        times, groups = (None if name is None else scope.column(name) for name in names)
-        complete = ~np.isnan(np.c_[X, Y]).any(axis=1)
-        for column in (times, groups):
-            complete &= True if column is None else column.notna().to_numpy()
-        if not complete.any():
-            raise RobmodelsError("newdata has no complete row.")
-        times = None if times is None else as_times(times, names[0])
-        rows, every = np.flatnonzero(complete), np.ones(len(table), dtype=bool)
-        time = time_index(times, groups, table.index, every, rows, self._time)
-        windows = time.windows(frame.ar_order)
-        if len(windows) == 0:
-            raise RobmodelsError(f"No row of newdata has the {frame.ar_order} before it.")
-        return Series(X[rows[time.order]], Y[rows[time.order]], time, windows), rows
 
 
 def _several(values: Any) -> list[Any]:

@@ -22,6 +22,14 @@ class Parameters:
         """The covariances' lower Cholesky factors."""
         return np.asarray(np.linalg.cholesky(self.sigma))
 
+    @property
+    def durations(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 1 / (1 - np.diag(self.transition))
+
+    def largest_roots(self, lags: int) -> Floats:
+        return np.abs(np.linalg.eigvals(self.companions(lags))).max(axis=1)
+
     def reordered(self, order: Ints) -> "Parameters":
         initial = None if self.initial is None else self.initial[order]
         moves = self.transition[np.ix_(order, order)]

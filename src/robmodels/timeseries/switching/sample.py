@@ -5,13 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from robmodels.base.errors import NoEstimate
 from robmodels.native import hidden_chain
-from robmodels.native.arrays import Bools, Floats, Ints
+from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.chain import Steps, stationary
 from robmodels.timeseries.switching.parameters import Parameters
-
-_EXACT = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +45,7 @@ def residual_maps(beta: Floats) -> Floats:
     return np.concatenate([-beta, np.broadcast_to(np.eye(m), (regimes, m, m))], axis=2)
 
 
-class Inference:
+class Posterior:
     """Regime probabilities for a sample under fixed parameters."""
 
     def __init__(self, sample: Sample, parameters: Parameters) -> None:
@@ -85,44 +82,3 @@ class Inference:
         """Each row's expected responses, with the regimes weighed by ``probabilities``."""
         weighted = zip(probabilities.T, self.parameters.beta, strict=True)
         return np.add.reduce([p[:, None] * (self.sample.terms @ beta.T) for p, beta in weighted])
-
-
-class Units:
-    """Coordinates in which terms are orthogonal and the pooled fit's residuals are white.
-
-    Switching terms come first. Each term is then mixed only with terms before it, so a shared
-    coefficient stays shared, and the model is the same one.
-    """
-
-    def __init__(self, sample: Sample, switches: Bools) -> None:
-        n, k = sample.terms.shape
-        order = np.append(np.argsort(~switches, kind="stable"), np.arange(k, sample.rows.shape[1]))
-        basis, triangle = np.linalg.qr(sample.rows[:, order])
-        sizes = np.sqrt(np.einsum("nj,nj->j", sample.rows, sample.rows))[order]
-        if (dependent := ~(np.abs(np.diag(triangle)) > _EXACT * sizes)).any():
-            if dependent[:k].any():
-                raise NoEstimate("some terms are collinear", "Drop one of them.")
-            raise NoEstimate(
-                "a response is constant, or an exact function of the terms and other responses",
-                "Drop it.",
-            )
-        signs = np.sign(np.diag(triangle))
-        triangle = signs[:, None] * triangle / np.sqrt(n)
-        rows = np.asfortranarray(basis * (signs * np.sqrt(n)))
-        self.sample = Sample(rows, sample.responses, sample.steps)
-        self.switching_terms = int(switches.sum())
-        self.terms = triangle[:k, :k][:, np.argsort(order[:k])]  # terms = basis @ this
-        self.pooled, self.mixing = triangle[:k, k:].T, triangle[k:, k:].T
-        self.loglik_shift = -n * float(np.log(np.diag(self.mixing)).sum())
-
-    def original(self, standard: Parameters) -> Parameters:
-        loadings = self.pooled + self.mixing @ standard.beta
-        beta = np.linalg.solve(self.terms, loadings.transpose(0, 2, 1)).transpose(0, 2, 1)
-        sigma = self.mixing @ standard.sigma @ self.mixing.T
-        return Parameters(np.ascontiguousarray(beta), sigma, standard.transition, standard.initial)
-
-    def standard(self, original: Parameters) -> Parameters:
-        unmixing = np.linalg.inv(self.mixing)
-        beta = unmixing @ (original.beta @ self.terms.T - self.pooled)
-        sigma = unmixing @ original.sigma @ unmixing.T
-        return Parameters(beta, sigma, original.transition, original.initial)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from robmodels.core.time_index import TimeIndex
 from robmodels.native import hidden_chain
@@ -17,10 +19,27 @@ from robmodels.timeseries.switching.sample import Sample
 class Series:
     """``windows`` are the rows that have all their lags; the others only serve as lags."""
 
+    regressors: tuple[str, ...]
+    responses: tuple[str, ...]
+    intercept: bool
     X: Floats
     Y: Floats
     time: TimeIndex
     windows: Ints
+    known: pd.Categorical | None = None  # each window's regime, unless regimes are hidden
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def take(self, rows: Ints) -> Self:
+        """Each window keeps its lags. The chain moves on through those that are skipped."""
+        known = None if self.known is None else self.known[rows]
+        return replace(self, windows=self.windows[rows], known=known)
+
+    @property
+    def terms(self) -> list[str]:
+        lagged = [f"{name}.l{lag + 1}" for lag in range(self.lags) for name in self.responses]
+        return [*self.regressors, *lagged]
 
     @property
     def lags(self) -> int:
@@ -40,7 +59,7 @@ class Series:
     def sample(self, Y: Floats | None = None) -> Sample:
         return Sample.of(self.X, self.Y if Y is None else Y, self.windows, self.steps)
 
-    def with_lags(self, lags: int, most: int) -> "Series":
+    def with_lags(self, lags: int, most: int) -> Self:
         """On the rows that have ``most`` lags, so that likelihoods can be compared."""
         return replace(self, windows=self.time.windows(most)[:, : lags + 1].copy())
 

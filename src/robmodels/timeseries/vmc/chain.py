@@ -10,13 +10,12 @@ import numpy as np
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.native import markov_chain
-from robmodels.native.arrays import Floats, Ints
+from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.native.markov_chain import Symbols
+from robmodels.timeseries.vmc.transitions import Template, Transitions, columns_and_lags
 
 MAX_TUPLES = 10**15  # contexts or states; their codes are then exact as integers and as floats
 MAX_TABLE_CELLS = 25_000_000
-
-Template = tuple[tuple[int, int], ...]  # (a column's position, lag)
 
 
 def parameter_count(sizes: Sequence[int], template: Template) -> int:
@@ -27,21 +26,6 @@ def parameter_count(sizes: Sequence[int], template: Template) -> int:
     """
     contexts = math.prod(sizes[column] for column, _ in template)
     return contexts * (math.prod(sizes) - 1) + 2 * len(template) - 1
-
-
-def columns_and_lags(template: Sequence[tuple[int, int]]) -> tuple[Ints, Ints]:
-    columns, lags = np.array(template, dtype=np.int64).T.copy()
-    return columns, lags
-
-
-def context_codes(symbols: Symbols, sizes: Ints, ends: Ints, template: Template) -> Ints:
-    codes = np.zeros(len(ends), dtype=np.int64)  # numpy's large arrays fill faster than numba's
-    markov_chain.encode(symbols, sizes, ends, *columns_and_lags(template), codes)
-    return codes
-
-
-def state_codes(symbols: Symbols, sizes: Ints, ends: Ints) -> Ints:
-    return context_codes(symbols, sizes, ends, tuple((at, 0) for at in range(len(sizes))))
 
 
 def _distinct(codes: Ints, size: int) -> tuple[Ints, Ints]:
@@ -81,19 +65,18 @@ class Chain:
     counts: Ints
 
     @classmethod
-    def count(cls, symbols: Symbols, sizes: Ints, ends: Ints, template: Template) -> "Chain":
+    def count(cls, data: Transitions, template: Template) -> "Chain":
+        sizes = data.sizes
         n_states = math.prod(sizes.tolist())
         n_contexts = math.prod(int(sizes[column]) for column, _ in template)
         if n_contexts * n_states <= MAX_TUPLES:
             both = (*template, *((at, 0) for at in range(len(sizes))))
-            codes = context_codes(symbols, sizes, ends, both)
+            codes = data.context_codes(both)
             cells, counts = _distinct(codes, n_contexts * n_states)
             contexts, states = np.divmod(cells, n_states)
         else:  # one code for both could overflow, so number each first
-            rows, contexts, _ = markov_chain.tally(
-                context_codes(symbols, sizes, ends, template), n_contexts
-            )
-            places, states, _ = markov_chain.tally(state_codes(symbols, sizes, ends), n_states)
+            rows, contexts, _ = markov_chain.tally(data.context_codes(template), n_contexts)
+            places, states, _ = markov_chain.tally(data.state_codes(), n_states)
             width = len(states)
             cells, counts = _distinct(rows * width + places, len(contexts) * width)
             contexts, states = contexts[cells // width], states[cells % width]
@@ -170,6 +153,16 @@ class Chain:
         table[self.contexts] = 0
         table[self.contexts[self.rows], self.states] = values
         return table
+
+    def matrix(self) -> Floats:
+        """Q, in which the row of a context that was never seen is uniform."""
+        return self.table(self.probabilities, 1 / self.n_states)
+
+    def unseen(self) -> Bools:
+        refuse_large_table(self.n_contexts, 1, "tidy() lists the contexts that were seen.")
+        flags = np.ones(self.n_contexts, dtype=bool)
+        flags[self.contexts] = False
+        return flags
 
     def next_probabilities(self, rows: Ints) -> Floats:
         """Rows of Q, for positions from ``rows_of``."""

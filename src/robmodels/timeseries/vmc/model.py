@@ -6,6 +6,7 @@ from typing import Any
 from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.core.model import Model
 from robmodels.timeseries.vmc.chain import Chain, parameter_count
+from robmodels.timeseries.vmc.inference import ChainInference
 from robmodels.timeseries.vmc.options import read_search
 from robmodels.timeseries.vmc.result import VMCResult
 from robmodels.timeseries.vmc.sequences import training_sequences
@@ -76,17 +77,26 @@ class VMC(Model):
         self._sequences = training_sequences(self._frame, self._time)
         self._search = read_search(self._options, self._sequences.alphabets)
         # Every order is scored on the same transitions, or their likelihoods would not compare.
-        self._ends = self._sequences.ends(self._search.longest_lag)
-        self._search.refuse_if_too_long(len(self._sequences.alphabets), len(self._ends))
+        self._transitions = self._sequences.transitions(self._search.longest_lag)
+        self._search.refuse_if_too_long(len(self._sequences.alphabets), len(self._transitions))
 
     def fit(self) -> VMCResult:
         """Searches for the template, unless it was given, and estimates Q."""
-        data = self._sequences
-        chain, candidates = self._search.run(data.symbols, data.sizes, self._ends)
-        doubts = _doubts(chain, len(self._ends))
+        estimate = self._search(self._transitions)
+        chain = estimate.chain
+        doubts = _doubts(chain, len(self._transitions))
         for doubt in doubts:
             warn(doubt, DataWarning)
-        return VMCResult(model=self, _chain=chain, _candidates=candidates, _notes=tuple(doubts))
+        return VMCResult(
+            model=self,
+            _source=self._source,
+            _inference=ChainInference(estimates=chain.probabilities, chain=chain),
+            _notes=tuple(doubts),
+            _sequences=self._sequences,
+            _data=self._transitions,
+            _search=self._search,
+            _estimate=estimate,
+        )
 
 
 def _doubts(chain: Chain, transitions: int) -> list[str]:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from robmodels.base.errors import RobmodelsError, listing, suggestion
+from robmodels.base.errors import RobmodelsError, listing, suggestion, warn_unused
 from robmodels.base.options import one_of, whole_number
 from robmodels.timeseries.vmc.alphabet import Alphabet
-from robmodels.timeseries.vmc.chain import MAX_TUPLES, Template
+from robmodels.timeseries.vmc.chain import MAX_TUPLES
 from robmodels.timeseries.vmc.search import PENALTIES, Search, all_connections
+from robmodels.timeseries.vmc.transitions import Template
 
 MAX_ORDER = 1_000
 MAX_CONNECTIONS = 49  # one more binary connection would pass MAX_TUPLES
@@ -19,8 +20,8 @@ def read_search(options: Mapping[str, Any], alphabets: Sequence[Alphabet]) -> Se
     _refuse_too_many(sizes, "states", "Use fewer columns or symbols.")
     penalty = one_of("penalty", options["penalty"], PENALTIES)
     start_size = whole_number("start_size", options["start_size"], most=MAX_CONNECTIONS)
-    if one_of("search", options["search"], ("greedy", "exhaustive")) == "exhaustive":
-        start_size = MAX_CONNECTIONS
+    description = one_of("search", options["search"], ("greedy", "exhaustive"))
+    exhaustive, given_start = description == "exhaustive", ["start_size"] * (start_size > 1)
     orders = _whole_numbers("s", options["s"], MAX_ORDER)
     counts = _whole_numbers("r", options["r"], MAX_CONNECTIONS)
     template = None
@@ -43,9 +44,22 @@ def read_search(options: Mapping[str, Any], alphabets: Sequence[Alphabet]) -> Se
             f"{orders[-1] * len(sizes)} connections."
         )
     _refuse_too_many(widest, "contexts", "Use fewer connections.")
-    if template is None and shapes == ((orders[-1], (orders[-1] * len(sizes),)),):
-        template = all_connections(orders[-1], len(sizes))
-    return Search(shapes=shapes, exhaustive_size=start_size, penalty=penalty, template=template)
+    if template is not None:
+        description = "none: template given"
+        warn_unused(["search"] * exhaustive + given_start, "template= leaves nothing to search for")
+    elif shapes == ((orders[-1], (orders[-1] * len(sizes),)),):
+        template, description = all_connections(orders[-1], len(sizes)), "none: fully connected"
+    elif exhaustive:
+        warn_unused(given_start, "an exhaustive search tries the templates of every size")
+    elif given_start:
+        description += f", from the best template of size {start_size}"
+    return Search(
+        shapes=shapes,
+        exhaustive_size=MAX_CONNECTIONS if exhaustive else start_size,
+        penalty=penalty,
+        description=description,
+        template=template,
+    )
 
 
 def _whole_numbers(name: str, given: Any, most: int) -> list[int]:

@@ -4,27 +4,27 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from robmodels.display.plotting import BLUE, VERMILION, label
+from robmodels.timeseries.vmc.labels import LabelledChain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
-
-    from robmodels.timeseries.vmc.result import VMCResult
 
 _MOST_TICKS, _LONGEST_TICK, _LONGEST_NAMES = 16, 20, 32
 _MOST_DRAWN = 256  # contexts or states; more would be thinner than a pixel
 _PALE = "#DDDDDD"
 
 
-def template(result: "VMCResult", ax: "Axes") -> None:
+def template(labelled: LabelledChain, ax: "Axes") -> None:
     """The last s rows, with time running rightwards and the connections filled in."""
     from matplotlib.colors import ListedColormap
 
-    names, order = result._states.names, result.s
+    names, order, r = labelled.states.names, labelled.chain.order, len(labelled.chain.template)
     used = np.zeros((len(names), order))
-    for column, lag in result._chain.template:
+    for column, lag in labelled.chain.template:
         used[column, order - lag] = 1
     ax.pcolormesh(
         np.arange(order + 1) - 0.5,
@@ -38,14 +38,14 @@ def template(result: "VMCResult", ax: "Axes") -> None:
     ax.set_ylim(len(names) - 0.5, -0.5)
     _ticks(ax.xaxis, [str(lag) for lag in range(order, 0, -1)])
     _ticks(ax.yaxis, names)
-    label(ax, f"Template of VMC({order}, {result.r}), in blue", "Lag (1 is the last row)", "Column")
+    label(ax, f"Template of VMC({order}, {r}), in blue", "Lag (1 is the last row)", "Column")
 
 
-def transitions(result: "VMCResult", ax: "Axes") -> None:
+def transitions(labelled: LabelledChain, ax: "Axes") -> None:
     """Q as an image. If it is too large, the commonest contexts and next states."""
     import matplotlib as mpl
 
-    chain = result._chain
+    chain = labelled.chain
     contexts = _to_draw(chain.contexts[chain.rows], chain.counts, chain.n_contexts)
     states = _to_draw(chain.states, chain.counts, chain.n_states)
     rows = np.repeat(chain.rows_of(contexts), len(states))
@@ -58,22 +58,21 @@ def transitions(result: "VMCResult", ax: "Axes") -> None:
         interpolation="nearest",
     )
     ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.04, 1)), label="Probability")
-    _ticks(ax.xaxis, result._states.labels(states), rotation=90 if len(states) > 4 else 0)
-    _ticks(ax.yaxis, result._contexts.labels(contexts))
+    _ticks(ax.xaxis, labelled.states.labels(states), rotation=90 if len(states) > 4 else 0)
+    _ticks(ax.yaxis, labelled.contexts.labels(contexts))
     is_part = len(contexts) < chain.n_contexts or len(states) < chain.n_states
     title = "Q" + ", commonest part" * is_part + ", unseen in grey" * bool((rows < 0).any())
-    x, y = _with_names("Next state", result._states.names), result._contexts.names
+    x, y = _with_names("Next state", labelled.states.names), labelled.contexts.names
     label(ax, title, x, _with_names("Context", y))
 
 
-def criterion(result: "VMCResult", ax: "Axes") -> None:
+def criterion(table: pd.DataFrame, chosen: pd.Series, ax: "Axes") -> None:
     from matplotlib.ticker import MaxNLocator
 
-    table = result.candidates
     along, across = ("r", "s") if table["r"].nunique() > 1 else ("s", "r")
     for value, part in table.groupby(across):
-        ax.plot(part[along], part["bic"] - result.bic, ".-", label=f"{across} = {value}")
-    ax.plot(getattr(result, along), 0, "o", color=VERMILION, fillstyle="none", markersize=11)
+        ax.plot(part[along], part["bic"] - chosen["bic"], ".-", label=f"{across} = {value}")
+    ax.plot(chosen[along], 0, "o", color=VERMILION, fillstyle="none", markersize=11)
     ax.set_yscale("symlog", linthresh=10)  # the penalty grows exponentially with r
     ax.set_ylim(bottom=-3)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

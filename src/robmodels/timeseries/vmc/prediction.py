@@ -7,8 +7,9 @@ from robmodels.base.errors import DataWarning, warn
 from robmodels.base.options import whole_number
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.markov_chain import Symbols
-from robmodels.timeseries.vmc.chain import Chain, context_codes, state_codes
+from robmodels.timeseries.vmc.chain import Chain
 from robmodels.timeseries.vmc.sequences import Sequences
+from robmodels.timeseries.vmc.transitions import Transitions
 
 MAX_SIMULATED_SYMBOLS = 100_000_000
 
@@ -16,20 +17,20 @@ MAX_SIMULATED_SYMBOLS = 100_000_000
 def next_probabilities(chain: Chain, history: Sequences) -> Floats:
     """Series × next state."""
     symbols, ends = _with_room(history.recent(chain.order), 1)
-    rows = chain.rows_of(context_codes(symbols, chain.sizes, ends, chain.template))
+    rows = chain.rows_of(Transitions(symbols, chain.sizes, ends).context_codes(chain.template))
     probabilities = chain.next_probabilities(rows)
     _warn_of_unseen(int((rows < 0).sum()), len(rows), "predictions")
     return probabilities
 
 
 def log_likelihood(chain: Chain, data: Sequences) -> float:
-    ends = data.ends(chain.order)
-    rows = chain.rows_of(context_codes(data.symbols, chain.sizes, ends, chain.template))
+    moves = data.transitions(chain.order)
+    rows = chain.rows_of(moves.context_codes(chain.template))
     _warn_of_unseen(int((rows < 0).sum()), len(rows), "transitions")
-    probabilities = chain.probabilities_of(rows, state_codes(data.symbols, chain.sizes, ends))
+    probabilities = chain.probabilities_of(rows, moves.state_codes())
     if impossible := int((probabilities == 0).sum()):
         warn(
-            f"{impossible:,} of the {len(ends):,} transitions have probability 0 in Q, so the "
+            f"{impossible:,} of the {len(moves):,} transitions have probability 0 in Q, so the "
             "log-likelihood is -inf.",
             DataWarning,
         )
@@ -45,7 +46,7 @@ def redraw(
     length = data.symbols.shape[1]
     offsets = length * np.arange(nsim)[:, None]
     symbols = np.ascontiguousarray(np.tile(data.symbols, nsim))
-    ends = (offsets + data.ends(chain.order)).ravel()
+    ends = (offsets + data.transitions(chain.order).ends).ravel()
     _warn_of_unseen(chain.draw(symbols, ends, rng), len(ends), "draws")
     in_row_order = (offsets + data.time.in_row_order(np.arange(length))).ravel()
     return _as_table(data, symbols[:, in_row_order], index, nsim)

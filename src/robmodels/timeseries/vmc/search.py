@@ -10,14 +10,8 @@ import numpy as np
 from robmodels.base.errors import RobmodelsError
 from robmodels.native import markov_chain
 from robmodels.native.arrays import Floats, Ints
-from robmodels.native.markov_chain import Symbols
-from robmodels.timeseries.vmc.chain import (
-    Chain,
-    Template,
-    columns_and_lags,
-    parameter_count,
-    state_codes,
-)
+from robmodels.timeseries.vmc.chain import Chain, parameter_count
+from robmodels.timeseries.vmc.transitions import Template, Transitions, columns_and_lags
 
 PENALTIES = {"standard": 0.5, "published": 2.0}  # multiples of d ln n
 MAX_WORK = 10**11  # templates × transitions
@@ -35,48 +29,53 @@ class Candidate(NamedTuple):
 class _Cells:
     """The transitions, divided by their next state and by their context under ``template``."""
 
-    symbols: Symbols
-    sizes: Ints
-    ends: Ints
+    data: Transitions
     template: Template
     numbers: Ints  # each transition's cell
     contexts: Ints  # each cell's context
 
     @classmethod
-    def undivided(cls, symbols: Symbols, sizes: Ints, ends: Ints) -> "_Cells":
-        codes = state_codes(symbols, sizes, ends)
-        numbers, states, _ = markov_chain.tally(codes, math.prod(sizes.tolist()))
-        return cls(symbols, sizes, ends, (), numbers, np.zeros_like(states))
+    def undivided(cls, data: Transitions) -> "_Cells":
+        numbers, states, _ = markov_chain.tally(data.state_codes(), math.prod(data.sizes.tolist()))
+        return cls(data, (), numbers, np.zeros_like(states))
 
     def extended(self, *connections: tuple[int, int]) -> "_Cells":
         numbers, contexts = self.numbers, self.contexts
         for column, lag in connections:
-            size, count = int(self.sizes[column]), len(contexts)
+            size, count = int(self.data.sizes[column]), len(contexts)
             numbers, codes, _ = markov_chain.split(
-                numbers, count, self.symbols[column], size, self.ends, lag
+                numbers, count, self.data.symbols[column], size, self.data.ends, lag
             )
             contexts = markov_chain.tally(
                 contexts[codes // size] * size + codes % size, count * size
             )[0]
         template = (*self.template, *connections)
-        return _Cells(self.symbols, self.sizes, self.ends, template, numbers, contexts)
+        return _Cells(self.data, template, numbers, contexts)
 
     def best_extension(self, connections: Sequence[tuple[int, int]]) -> Candidate:
         logliks = markov_chain.extension_logliks(
-            self.symbols,
-            self.sizes,
-            self.ends,
+            self.data.symbols,
+            self.data.sizes,
+            self.data.ends,
             self.numbers,
             self.contexts,
             *columns_and_lags(connections),
         )
-        best = _first_best(logliks, len(self.ends))
+        best = _first_best(logliks, len(self.data))
         return Candidate((*self.template, connections[best]), float(logliks[best]))
+
+
+@dataclass(frozen=True, eq=False)
+class ChainEstimate:
+    """The chain of least BIC, and the best template of each shape."""
+
+    chain: Chain
+    candidates: Sequence[Candidate]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """What to search. With ``template``, nothing.
+    """The estimator: what to search. With ``template``, nothing.
 
     Attributes
     ----------
@@ -89,32 +88,32 @@ class Search:
     shapes: tuple[tuple[int, tuple[int, ...]], ...]
     exhaustive_size: int
     penalty: str
+    description: str
     template: Template | None = None
 
     @property
     def longest_lag(self) -> int:
         return self.shapes[-1][0]
 
-    def bic(self, candidate: Candidate, sizes: Ints, transitions: int) -> float:
-        parameters = parameter_count(sizes.tolist(), candidate.template)
-        return -candidate.loglik + PENALTIES[self.penalty] * parameters * math.log(transitions)
+    def bic(self, candidate: Candidate, data: Transitions) -> float:
+        parameters = parameter_count(data.sizes.tolist(), candidate.template)
+        return -candidate.loglik + PENALTIES[self.penalty] * parameters * math.log(len(data))
 
-    def run(self, symbols: Symbols, sizes: Ints, ends: Ints) -> tuple[Chain, list[Candidate]]:
-        """The chain of least BIC, and the best template of each shape."""
-        if (only := self._only_template(len(sizes))) is not None:
-            chain = Chain.count(symbols, sizes, ends, only)
-            return chain, [Candidate(only, chain.loglik)]
-        root = _Cells.undivided(symbols, sizes, ends)
+    def __call__(self, data: Transitions) -> ChainEstimate:
+        if self.template is not None:
+            chain = Chain.count(data, self.template)
+            return ChainEstimate(chain, [Candidate(self.template, chain.loglik)])
+        root = _Cells.undivided(data)
         candidates = [
             Candidate(tuple(sorted(template, key=lambda pair: (-pair[1], pair[0]))), loglik)
             for order, wanted in self.shapes
             for template, loglik in self._best_templates(root, order, wanted)
         ]
-        scores = np.array([-self.bic(one, sizes, len(ends)) for one in candidates])
-        best = _first_best(scores, len(ends))
-        chain = Chain.count(symbols, sizes, ends, candidates[best].template)
+        scores = np.array([-self.bic(one, data) for one in candidates])
+        best = _first_best(scores, len(data))
+        chain = Chain.count(data, candidates[best].template)
         candidates[best] = Candidate(chain.template, chain.loglik)  # equal to the last digit
-        return chain, candidates
+        return ChainEstimate(chain, candidates)
 
     def refuse_if_too_long(self, n_columns: int, transitions: int) -> None:
         if self.template is not None:
@@ -133,20 +132,13 @@ class Search:
                 f"transitions the limit is {allowed:,}. Lower s or r{remedy}."
             )
 
-    def _only_template(self, n_columns: int) -> Template | None:
-        """The one given; or that of a full chain, which leaves nothing to choose."""
-        order = self.longest_lag
-        if self.template is None and self.shapes == ((order, (order * n_columns,)),):
-            return all_connections(order, n_columns)
-        return self.template
-
     def _best_templates(self, root: _Cells, order: int, wanted: Sequence[int]) -> list[Candidate]:
-        connections = all_connections(order, len(root.sizes))
+        connections = all_connections(order, len(root.data.sizes))
         starts = sorted({min(size, self.exhaustive_size) for size in wanted})
         best: dict[int, Candidate] = {}
         for one in _enumerate(root, connections, starts):
             size = len(one.template)
-            if size not in best or one.loglik > best[size].loglik + _TIE * len(root.ends):
+            if size not in best or one.loglik > best[size].loglik + _TIE * len(root.data):
                 best[size] = one
         cells = root
         for size in range(starts[-1], wanted[-1]):
@@ -165,7 +157,7 @@ def _enumerate(cells: _Cells, later: Template, wanted: Sequence[int]) -> Iterato
     """Walks the templates depth first, so that those with a common start share its counting."""
     size = len(cells.template) + 1
     # A template opens with the oldest lag, or else its order would be lower.
-    choices = later if cells.template else later[: len(cells.sizes)]
+    choices = later if cells.template else later[: len(cells.data.sizes)]
     if size in wanted:
         yield cells.best_extension(choices)
     if larger := [one for one in wanted if one > size]:

@@ -17,6 +17,7 @@ from robmodels.native.arrays import Ints
 from robmodels.native.markov_chain import Symbols
 from robmodels.tables.frames import as_frame
 from robmodels.timeseries.vmc.alphabet import Alphabet, learn_alphabet
+from robmodels.timeseries.vmc.transitions import Transitions
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,11 @@ class Sequences:
     def sizes(self) -> Ints:
         return np.array([len(alphabet) for alphabet in self.alphabets], dtype=np.int64)
 
-    def ends(self, order: int) -> Ints:
+    def transitions(self, order: int) -> Transitions:
         """The rows that follow ``order`` consecutive rows of their series."""
         keys = self.time.keys
         if keys[-1] - keys[0] == len(keys) - 1 >= order:  # one unbroken series
-            return np.arange(order, len(keys))
+            return Transitions(self.symbols, self.sizes, np.arange(order, len(keys)))
         found = np.flatnonzero(keys[order:] - keys[:-order] == order)
         if found.size == 0:
             raise RobmodelsError(
@@ -41,7 +42,7 @@ class Sequences:
                 f"complete rows, and the {len(keys)} here ({self.time.describe()}) have no such "
                 "run. Check time= and groups=; without time=, rows that are left out are gaps."
             )
-        return found + order
+        return Transitions(self.symbols, self.sizes, found + order)
 
     def recent(self, order: int) -> Symbols:
         """The last ``order`` rows of each series, as column × series × time."""

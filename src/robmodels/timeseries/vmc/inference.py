@@ -1,14 +1,17 @@
-"""What the bootstrap engine draws: new counts for Q, and shuffled series for the test of Δ."""
+"""The errors of Q's entries, given the template."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from robmodels.base.errors import RobmodelsError
 from robmodels.inference.bootstrap import Replicate
-from robmodels.native.arrays import Ints
-from robmodels.native.markov_chain import Symbols
+from robmodels.inference.scheme import Inference
+from robmodels.inference.wald import Tests, Wald
 from robmodels.timeseries.vmc.chain import Chain
-from robmodels.timeseries.vmc.search import Search
+
+MAX_COVARIANCE_TERMS = 10_000
 
 
 class ConditionalBootstrap:
@@ -36,20 +39,22 @@ class ConditionalBootstrap:
         return Replicate(counts / self.totals)
 
 
-@dataclass(frozen=True, eq=False)
-class ShuffledDistance:
-    """Δ after shuffling the rows of each series and repeating the whole search."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ChainInference(Inference):
+    chain: Chain
 
-    symbols: Symbols
-    sizes: Ints
-    ends: Ints
-    series: Ints
-    search: Search
-    description = "rows shuffled within each series"
+    @cached_property
+    def theory(self) -> Wald:
+        if (terms := len(self.estimates)) > MAX_COVARIANCE_TERMS:
+            raise RobmodelsError(
+                f"A covariance matrix is limited to {MAX_COVARIANCE_TERMS:,} terms, and this fit "
+                f"has {terms:,}. Use se or confint(), which need none."
+            )
+        return Wald(self.chain.covariance())
 
-    def __call__(self, rng: np.random.Generator) -> Replicate:
-        order = rng.permutation(len(self.series))
-        if self.series[-1] > 0:
-            order = order[np.argsort(self.series[order], kind="stable")]
-        chain, _ = self.search.run(self.symbols.take(order, axis=1), self.sizes, self.ends)
-        return Replicate(np.array([chain.distance]))
+    def theory_tests(self) -> Tests:
+        q = self.estimates
+        return Tests.of(q, np.sqrt(q * (1 - q) / self.chain.totals))
+
+    def resampler(self) -> ConditionalBootstrap:
+        return ConditionalBootstrap(self.chain)

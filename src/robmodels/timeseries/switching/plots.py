@@ -1,0 +1,93 @@
+"""The panels of a switching model's plot."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from robmodels.display.plotting import (
+    BLUE,
+    GREEN,
+    VERMILION,
+    Panel,
+    label,
+    legend_on_top,
+    time_axis,
+)
+from robmodels.native.arrays import Floats
+from robmodels.timeseries.switching.sample import Posterior
+from robmodels.timeseries.switching.series import Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#999999")
+_MANY_POINTS = 5_000
+
+
+class Panels:
+    """Several series are laid end to end."""
+
+    def __init__(self, series: Series, posterior: Posterior, labels: pd.Index) -> None:
+        self.names, self.posterior, self.labels = series.responses, posterior, labels
+        time, ends = series.time, series.windows[:, 0]
+        self.x, self.x_name = time.ticks[ends] + 1, "Row"
+        if len(time.labels) > 1:
+            self.x, self.x_name = ends + 1, f"Row, sorted by {time.labels.name} and time"
+        elif time.times is not None:
+            self.x, self.x_name = time_axis(time.times)[ends], str(time.times.name)
+        self.breaks = np.flatnonzero(posterior.sample.steps.kinds != 0)[1:]
+
+    def panels(self) -> dict[str, Panel]:
+        panels: dict[str, Panel] = {
+            name: partial(self.response, at) for at, name in enumerate(self.names)
+        }
+        return panels | {"probabilities": self.probabilities}
+
+    def response(self, at: int, ax: "Axes") -> None:
+        self._line(ax, self.posterior.sample.Y[:, at], color="black")
+        path, x = self.posterior.path, self.x
+        # Each row is shaded halfway to its neighbours, but not into a gap.
+        halves: np.ndarray = np.diff(x) / 2 if len(x) > 1 else x - x
+        halves[self.breaks - 1] = halves.min()
+        halves = np.concatenate([halves[:1], halves, halves[-1:]])
+        starts = np.union1d([0, *self.breaks], np.flatnonzero(np.diff(path)) + 1)
+        stops = np.append(starts[1:], len(x)) - 1
+        for regime, name in enumerate(self.labels):
+            own = path[starts] == regime
+            left, right = (
+                x[starts[own]] - halves[starts[own]],
+                x[stops[own]] + halves[stops[own] + 1],
+            )
+            ax.fill_between(
+                np.column_stack([left, right, right]).ravel(),
+                0,
+                0.88,
+                where=np.tile([True, True, False], len(left)),
+                transform=ax.get_xaxis_transform(),
+                color=_COLOURS[regime % len(_COLOURS)],
+                alpha=0.25,
+                lw=0,
+                label=f"regime {name}",
+                rasterized=len(x) > _MANY_POINTS,
+            )
+        legend_on_top(ax)
+        label(ax, f"{self.names[at]} and its likeliest regimes", self.x_name, self.names[at])
+
+    def probabilities(self, ax: "Axes") -> None:
+        for regime, name in enumerate(self.labels):
+            colour = _COLOURS[regime % len(_COLOURS)]
+            self._line(ax, self.posterior.smoothed[:, regime], color=colour, label=f"regime {name}")
+        ax.set_yticks([0, 0.5, 1])
+        legend_on_top(ax)
+        label(ax, "Smoothed probabilities", self.x_name, "Probability")
+
+    def _line(self, ax: "Axes", y: Floats, color: str, label: str | None = None) -> None:
+        """Broken at gaps."""
+        x, y = (
+            np.insert(self.x, self.breaks, self.x[self.breaks]),
+            np.insert(y, self.breaks, np.nan),
+        )
+        ax.plot(x, y, lw=1, color=color, label=label)
+        ax.margins(x=0)
