@@ -29,9 +29,12 @@ def test_imports_are_lazy():
 
 
 def test_type_checkers_see_the_names_that_exist():
-    tree = ast.parse(Path(rm.__file__).read_text())
-    aliases = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)} - {None}
+    tree = ast.parse(Path(rm.__file__).with_suffix(".pyi").read_text())
+    # A stub exports only what it imports under its own name.
+    aliases = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)}
     assert aliases == set(rm.__all__) <= set(dir(rm))
+    for name in rm.__all__:
+        assert getattr(rm, name).__name__.rpartition(".")[2] == name
     with pytest.raises(AttributeError):
         rm.lm  # noqa: B018
 
