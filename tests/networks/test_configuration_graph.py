@@ -14,6 +14,7 @@ from scipy import stats
 from scipy.sparse.csgraph import connected_components
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 
 Graph = rm.ConfigurationGraph
 
@@ -33,7 +34,7 @@ def recomputed(graph, order):
 
 
 def check_attack(graph, strategy):
-    attack = graph.attack(strategy, rng=0)
+    attack = graph.attack(strategy, rng=0 if strategy == "random" else None)
     expected = recomputed(graph, attack.order.to_numpy())
     np.testing.assert_array_equal(attack.tidy()[["largest", "second"]], expected)
     assert attack.destruction == min(r for r, (a, b) in enumerate(expected) if a <= 2 * b)
@@ -202,3 +203,19 @@ def test_networkx_is_optional(monkeypatch):
 def test_refusals(call, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         call()
+
+
+def test_a_plot_takes_the_name_of_its_panel():
+    graph = Graph(200, 1.5, rng=0)
+    things = [graph, graph.estimate_tau(), graph.attack(), graph.fire(0.5, rng=0)]
+    for thing, name in zip(things, ["degrees", "degrees", "curve", "burned"], strict=True):
+        assert thing.plot(name).axes[0].has_data()
+        with pytest.raises(rm.RobmodelsError, match=name):
+            thing.plot("other")
+    k, tail = graph.plot().axes[0].lines[1].get_data()
+    np.testing.assert_allclose(tail, k**-1.5)
+
+
+def test_a_targeted_attack_has_no_use_for_a_seed():
+    with pytest.warns(UnusedOptionWarning, match="rng="):
+        Graph(20, 2, rng=0).attack(rng=1)

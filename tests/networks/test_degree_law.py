@@ -130,3 +130,13 @@ def test_intervals_cover_and_the_bootstrap_agrees_with_them():
 def test_refusals(call, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         call()
+
+
+def test_taking_vertices_is_fitting_their_degrees():
+    degrees = np.sort(rm.DegreeLaw(1.5).sample(300, rng=0))
+    inference, tail = rm.DegreeLaw.fit(degrees, min_degree=2)._inference, degrees[degrees >= 2]
+    rows = np.random.default_rng(0).integers(len(tail), size=80)
+    taken = inference.data.take(rows)
+    np.testing.assert_array_equal(taken.degrees.repeat(taken.counts), np.sort(tail[rows]))
+    expected = rm.DegreeLaw.fit(tail[rows], min_degree=2).tau
+    assert inference.estimator(taken).tau == pytest.approx(expected, rel=1e-12)

@@ -36,7 +36,7 @@ def test_studies_agree_with_single_graphs():
         return error
 
     for way, removed in (("targeted", 3), ("random", 29)):
-        single = [graph.attack(way, rng=rng) for graph in graphs]
+        single = [graph.attack(way, rng=rng if way == "random" else None) for graph in graphs]
         cell = attacks.sel(strategy=way, percent=removed)
         largest, second = np.array(
             [(one.largest[removed], one.second[removed]) for one in single]

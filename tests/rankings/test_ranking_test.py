@@ -10,6 +10,7 @@ from joblib import parallel_config
 from scipy import stats
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from robmodels.rankings.metrics import METRICS
 
 
@@ -174,3 +175,10 @@ def test_the_result_plots_converts_and_pickles(metric, n):
 def test_refusals(a, options, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.ranking_test(a, a, **options)
+
+
+def test_an_exact_test_has_no_use_for_shuffles():
+    with pytest.warns(UnusedOptionWarning, match="n_resamples= and rng="):
+        test = rm.ranking_test([1, 2, 3, 4], [2, 1, 3, 4], n_resamples=99, rng=1)
+    assert test.nobs == 4
+    assert test.plot("null").axes[0].has_data()

@@ -13,6 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from robmodels.multivariate.classifier.settings import METHODS
 
 PENGUINS = rm.datasets.load("penguins")
@@ -165,7 +166,7 @@ def test_the_adapter_has_the_models_options_and_answers():
     model = {n: p.default for n, p in inspect.signature(rm.DepthClassifier).parameters.items()}
     for name in ("formula", "data", "subset", "na_action", "env"):
         del model[name]
-    assert estimator.get_params() == model | {"random_state": None}
+    assert estimator.get_params() == model | {"model": rm.DepthClassifier, "random_state": None}
     X = data[["x0", "x1"]].set_axis(["y", "a `b` ~ c"], axis=1)
     estimator.set_params(priors={"a": 1, "b": 2}).fit(X, data["g"])
     expected = fit(data, priors=[1, 2]).predict(data, "score")
@@ -187,3 +188,12 @@ def test_the_adapter_passes_scikit_learns_checks():
     assert len(outcomes) - len(failed) > 40
     # Some checks fit classes of two or three rows, which are refused.
     assert [one for one in failed if "at least 4 rows" not in str(one["exception"])] == []
+
+
+def test_options_that_change_nothing_are_named():
+    with pytest.warns(UnusedOptionWarning, match="n_directions="):
+        fit(blobs(), depth="halfspace", n_directions=50)
+    with pytest.warns(UnusedOptionWarning, match="outsiders="):
+        fit(blobs(), method="linear", outsiders="knn")
+    with pytest.warns(UnusedOptionWarning, match="level="):
+        fit(blobs()).summary(folds=0, level=0.9)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from robmodels.multivariate.depths.notion import KINDS
 from tests.reference import table
 
@@ -99,3 +100,13 @@ def test_memory_does_not_grow_with_pairs_or_directions(kind):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30e6  # all pairs would take 320 MB, and all projections 160
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_random_directions_and_the_mcd_have_use_for_a_seed():
+    for call in (rm.depth, rm.bagdistance):
+        with pytest.warns(UnusedOptionWarning, match="n_directions= and rng="):
+            call(POINTS[["V1", "V2"]], n_directions=50, rng=1)
+        call(POINTS[["V1", "V2"]], exact=False, n_directions=50, rng=1)
+    rm.depth(POINTS, kind="spatial", robust=True, rng=1)
+    rm.depth(POINTS["V1"], kind="projection")

@@ -155,3 +155,8 @@ def test_seeds_and_workers():
 def test_bad_input(arguments, options, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.informational_correlation(*arguments, **options)
+
+
+def test_the_test_counts_its_complete_pairs():
+    test = rm.informational_test(X, Y.where(Y.index > 2), n_resamples=9, na_rm=True)
+    assert test.nobs == len(X) - 3

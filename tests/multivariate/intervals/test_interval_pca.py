@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 
 FORMULA = "~ " + " + ".join(f"interval({v}, {v.upper()}, name = '{v}')" for v in "abcd")
 METHODS = ["cpca", "vpca", "cipca", "symcov"]
@@ -237,3 +238,8 @@ def test_bad_input(formula, options, message):
 def test_bad_truncation(keep):
     with pytest.raises(rm.RobmodelsError, match="keep"):
         fit().truncate(keep)
+
+
+def test_the_scree_plot_has_no_use_for_components():
+    with pytest.warns(UnusedOptionWarning, match="components="):
+        fit().plot("scree", components=(1, 3))

@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from robmodels.multivariate.signs import estimator
 from robmodels.multivariate.signs.theory import PairTheory
+from robmodels.multivariate.signs.variables import Variables
 from tests.reference import answers, table
 
 R, MORE, DATA = answers("correlation"), answers("dependence"), table("correlation_data")
@@ -103,8 +105,8 @@ def test_the_covariance_of_the_estimates_is_that_of_repeated_samples(scale):
     rng = np.random.default_rng(0)
     root = np.linalg.cholesky([[1, 0.7, -0.5], [0.7, 1, -0.2], [-0.5, -0.2, 1]]).T * [1, 2, 3]
     large = fit(rng.normal(size=(40_000, 3)) @ root, scale=scale)
-    estimate = large.model._estimator
-    draws = [estimate(root.T @ rng.normal(size=(3, 400))).correlations for _ in range(2000)]
+    samples = (Variables(tuple("abc"), root.T @ rng.normal(size=(3, 400))) for _ in range(2000))
+    draws = [large.model._estimator(sample).correlations for sample in samples]
     assert_allclose(10 * large.se, np.std(draws, axis=0), rtol=0.06)
     spread = np.outer(large.se, large.se)
     assert_allclose(large.vcov() / spread, np.corrcoef(np.transpose(draws)), atol=0.07)
@@ -167,9 +169,28 @@ def test_many_pairs_have_errors_but_no_covariance():
     assert (result.se > 0).sum() == len(result.confint(method="wald")) == 5050
     assert "strongest 21 of 5,050" in str(result.summary())
     assert "No standard errors" in str(fit(X, method="multivariate").summary())
-    for call in (result.vcov, lambda: result.confint(method="normal")):
+    assert len(result.confint(method="normal", n_resamples=3)) == 5050
+    for one in (result, fit(X, method="multivariate")):
         with pytest.raises(rm.RobmodelsError, match="5,000 pairs"):
-            call()
+            one.vcov()
+
+
+@METHODS
+def test_taking_rows_is_fitting_those_rows_of_the_table(method):
+    model = rm.SpatialSignCorrelation("~ .", DATA, method=method)
+    rows = np.random.default_rng(0).integers(len(DATA), size=70)
+    taken = model._variables.take(rows)
+    assert len(taken) == 70
+    assert_allclose(model._estimator(taken).correlations, fit(DATA.iloc[rows], method=method).coef)
+
+
+def test_tidy_and_vcov_take_the_shared_options():
+    row = fit(DATA).tidy(conf_int=True, method="wald").iloc[0]
+    assert_allclose([row["conf_low"], row["conf_high"]], R["test_12"]["ci"], atol=1e-6)
+    result = fit(DATA, method="multivariate")
+    assert_allclose(result.vcov(n_resamples=20, rng=3), result.bootstrap(20, rng=3).cov())
+    with pytest.warns(UnusedOptionWarning, match="n_resamples="):
+        fit(DATA).summary(n_resamples=20)
 
 
 def test_an_unsettled_median_is_reported(monkeypatch):
@@ -213,4 +234,6 @@ def test_the_test_checks_its_input():
         rm.spatial_sign_test(x, y)
     with pytest.raises(rm.RobmodelsError, match="rho0"):
         rm.spatial_sign_test(x, x, rho0=2)
-    assert "1 dropped" in str(rm.spatial_sign_test(x, y, na_rm=True))
+    test = rm.spatial_sign_test(x, y, na_rm=True)
+    assert "1 dropped" in str(test)
+    assert test.nobs == len(DATA) - 1

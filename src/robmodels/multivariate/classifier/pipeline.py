@@ -18,7 +18,7 @@ from robmodels.multivariate.classifier.neighbours import (
 )
 from robmodels.multivariate.classifier.outsiders import outsider_rule
 from robmodels.multivariate.classifier.rule import MaxDepth, MaxRank, Rule
-from robmodels.multivariate.classifier.settings import SURFACES, Settings
+from robmodels.multivariate.classifier.settings import DIRECT, SURFACES, Settings
 from robmodels.multivariate.classifier.shapes import (
     Shapes,
     choose_pooling,
@@ -84,7 +84,7 @@ class Trainer:
         pooling = choose_pooling(training, folds()) if pooling is None else pooling
         fallback = outsider_rule(settings.outsiders, training, shapes, seed)
         teacher = _Teacher(settings, training, shapes, pooling)
-        if settings.method in (*SURFACES, "symmetrized_knn"):
+        if settings.method in DIRECT:
             stages = [teacher.direct_stage(notion) for notion in notions]
             errors = [stage.rule.error(training) for stage in stages]
             best = int(np.argmin(errors))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing, warn_unused
 from robmodels.base.options import one_of, whole_number
 from robmodels.multivariate.depths.notion import KINDS, WHITENED, Notion, checked_notion
 
@@ -28,6 +28,7 @@ METHODS = {
     "quadratic": ("quadratic separation", "halfspace"),
 }
 SURFACES = ("linear", "quadratic")
+DIRECT = (*SURFACES, "symmetrized_knn")  # these work on the variables, not on a depth in each class
 OUTSIDERS = ("lda", "qda", "knn", "mahalanobis", "prior", "ignore")
 
 _TUNED = ("locality", "bandwidth", "p")
@@ -60,6 +61,10 @@ def read_settings(options: dict[str, Any], columns: int) -> Settings:
     _only_for(method, "k", k, [name for name in METHODS if name.endswith("knn")])
     _only_for(method, "max_degree", degree, ["ddalpha", "polynomial"])
     notions = _candidates(method, kind, options, columns)
+    notions[0].warn_if_unused(columns, options["n_directions"])
+    outsiders = one_of("outsiders", str(options["outsiders"]).lower(), OUTSIDERS)
+    if outsiders != "lda" and method in DIRECT:
+        warn_unused(["outsiders"], f"method={method!r} gives every row a class itself")
     return Settings(
         method=method,
         notions=notions,
@@ -68,7 +73,7 @@ def read_settings(options: dict[str, Any], columns: int) -> Settings:
         and options["depth"] is None
         and _is_pooled(method, kind, options),
         has_priors=options["priors"] is not None,
-        outsiders=one_of("outsiders", str(options["outsiders"]).lower(), OUTSIDERS),
+        outsiders=outsiders,
         k=None if k is None else whole_number("k", k),
         max_degree=3 if degree is None else whole_number("max_degree", degree, most=6),
     )

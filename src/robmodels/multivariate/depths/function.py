@@ -82,8 +82,7 @@ def depth(
     Name: halfspace, exact, dtype: float64
     """
     kind = one_of("kind", kind.lower() if isinstance(kind, str) else kind, KINDS)
-    if kind == "projection" and n_directions is None and skew_adjusted is False:
-        n_directions = _PROJECTIONS
+    usual = _PROJECTIONS if kind == "projection" and skew_adjusted is False else None
     notion = checked_notion(
         kind,
         locality=locality,
@@ -92,11 +91,12 @@ def depth(
         bandwidth=bandwidth,
         p=p,
         exact=exact,
-        n_directions=n_directions,
+        n_directions=usual if n_directions is None else n_directions,
     )
     notion = replace(notion, seed=int(repeatable_generator(rng).integers(2**63)))
     asked, sample = _tables(points, data, na_rm)
     n, columns = sample.values.shape
+    notion.warn_if_unused(columns, n_directions, rng)
     if notion.kind in WHITENED and (used := math.ceil(n * notion.locality)) <= columns:
         raise RobmodelsError(
             f"Too few rows: the covariance of {columns} column(s) needs more than {columns}, and "
@@ -138,6 +138,7 @@ def bagdistance(
     notion = checked_notion("bagdistance", exact=exact, n_directions=n_directions)
     notion = replace(notion, seed=int(repeatable_generator(rng).integers(2**63)))
     asked, sample = _tables(points, data, na_rm)
+    notion.warn_if_unused(sample.values.shape[1], n_directions, rng)
     distances = _labelled(Bag(notion, sample.values).distances, asked, notion)
     if infinite := int(np.isinf(distances).sum()):
         warn(

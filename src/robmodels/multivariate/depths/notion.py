@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError, listing, warn_unused
 from robmodels.base.options import flag, positive, real_number, whole_number
 from robmodels.native.arrays import Floats
 
@@ -48,6 +48,11 @@ class Notion:
                 f"{columns}. Leave it out to use random directions."
             )
         return columns <= most and self.exact is not False
+
+    def warn_if_unused(self, columns: int, n_directions: Any, rng: Any = None) -> None:
+        if self.is_exact(columns) and not self.robust:  # the MCD starts from random rows
+            given = ["n_directions"] * (n_directions is not None) + ["rng"] * (rng is not None)
+            warn_unused(given, f"in {columns} column(s) this depth is exact")
 
     def describe(self, columns: int) -> str:
         words = [
