@@ -25,7 +25,7 @@ def from_stamps(column: pd.Series) -> Dates:
     return Dates(days_of(counted), has_clock, stamps.tz)
 
 
-def days_of(stamps: pd.DatetimeIndex) -> Floats:
+def days_of(stamps: pd.DatetimeIndex | pd.Series) -> Floats:
     return np.asarray((stamps.to_numpy() - _EPOCH) / _DAY)
 
 

@@ -27,7 +27,7 @@ class _Part:
 
     def columns(self, value: Value) -> Floats:
         if self.levels is None:
-            return value.values if isinstance(value, Matrix) else convert.numbers(value)[:, None]
+            return convert.columns(value)
         codes = convert.recode(value, self.levels, self.label).codes
         if self.contrasts is None:
             return (codes[:, None] == np.arange(len(self.levels))).astype(np.float64)

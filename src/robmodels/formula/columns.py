@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import RobmodelsError
 from robmodels.formula import clocks, convert
 from robmodels.formula.text import format_level
 from robmodels.formula.values import (
@@ -39,7 +39,7 @@ def from_pandas(column: pd.Series) -> Value:
     if isinstance(dtype, pd.CategoricalDtype):
         labels = [_label(level) for level in dtype.categories]
         factor = Factor(column.cat.codes.to_numpy(np.int64), tuple(labels), bool(dtype.ordered))
-        return factor.with_levels(list(dict.fromkeys(labels)))
+        return factor.with_levels(labels)
     if isinstance(dtype, pd.PeriodDtype):
         return clocks.from_stamps(column.dt.to_timestamp())
     if isinstance(dtype, pd.IntervalDtype):
@@ -55,8 +55,6 @@ def from_pandas(column: pd.Series) -> Value:
         return _floats(pd.to_timedelta(column) / pd.Timedelta(days=1))
     if dtype.kind == "c":
         raise RobmodelsError("It holds complex numbers.")
-    if (letters := _single_letters(column)) is not None:
-        return letters
     try:
         codes, distinct = pd.factorize(column)
     except (TypeError, NotImplementedError):
@@ -73,7 +71,7 @@ def from_python(thing: Any) -> Value:
     if isinstance(thing, pd.DataFrame):
         return Matrix(thing.to_numpy(float, copy=True), tuple(map(str, thing.columns)))
     if isinstance(thing, np.ndarray) and thing.ndim == 2:
-        return Matrix(thing.astype(float), tuple(str(j + 1) for j in range(thing.shape[1])))
+        return Matrix.numbered(thing.astype(float))
     if isinstance(thing, np.ndarray) and thing.ndim == 0:
         return from_python(thing[()])
     sequences = list | tuple | range | np.ndarray | pd.Series | pd.Index | pd.Categorical
@@ -110,8 +108,7 @@ def conform(value: Value, trained: Value) -> Value:
     match trained:
         case Factor():
             factor = convert.as_factor(value)
-            levels = list(dict.fromkeys((*trained.levels, *factor.levels)))
-            factor = factor.with_levels(levels)
+            factor = factor.with_levels((*trained.levels, *factor.levels))
             return replace(factor, ordered=trained.ordered, is_text=trained.is_text)
         case Logical():
             return Logical(convert.truth(value))
@@ -142,30 +139,12 @@ def as_dates(value: Value) -> Dates:
             "read the file with read_table."
         ) from None
     is_blank = written.isin([*BLANKS, "NaT"]).to_numpy()
-    if (unread := np.isnan(levels.days) & ~is_blank & (value.counts() > 0)).any():
-        found = listing(value.levels[at] for at in np.flatnonzero(unread))
+    if found := value.found(np.isnan(levels.days) & ~is_blank):
         raise RobmodelsError(
-            f"{expected}, not {found}{value.where(unread)}. For another layout, write "
+            f"{expected}, not {found}. For another layout, write "
             'as.Date(x, "%d/%m/%Y") or the like.'
         )
     return replace(levels, days=value.per_row(levels.days))
-
-
-def _single_letters(column: pd.Series) -> Factor | None:
-    """Arrow text of one byte a row, such as DNA. Its bytes are codes, so nothing is hashed."""
-    if not (isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "pyarrow"):
-        return None
-    chunks = column.array.__arrow_array__().chunks
-    if len(chunks) != 1 or (array := chunks[0]).null_count or array.type != "large_string":
-        return None
-    _, offsets, content = array.buffers()
-    starts = np.frombuffer(offsets, np.int64)[array.offset :][: len(array) + 1]
-    if not 0 < len(array) == starts[-1] - starts[0] or (starts[1:] == starts[:-1]).any():
-        return None
-    codes = np.frombuffer(content, np.uint8)[starts[0] : starts[-1]].astype(np.int64)
-    counts = np.bincount(codes)
-    # A byte that does not occur takes the label of one that does, so it adds no level.
-    return text(codes, [chr(byte if count else codes[0]) for byte, count in enumerate(counts)])
 
 
 def _floats(column: pd.Series) -> Floats:

@@ -42,6 +42,11 @@ def numbers(value: Value) -> Floats:
     raise RobmodelsError(f"Expected numbers, not {describe(value)}.")
 
 
+def columns(value: Value) -> Floats:
+    """A matrix's numbers, or any others as one column."""
+    return value.values if isinstance(value, Matrix) else numbers(value)[:, None]
+
+
 def measurement(value: Value) -> Floats | Censored:
     """Numbers that may be censored. A word such as ND gives a row that lacks its limit."""
     if isinstance(value, Factor):
@@ -54,12 +59,9 @@ def measurement(value: Value) -> Floats | Censored:
 def truth(value: Value) -> Floats:
     """1, 0 or NaN per row."""
     if isinstance(value, Factor):
-        unknown = np.array([level not in TRUTH for level in value.levels], dtype=bool)
-        if (unknown := unknown & (value.counts() > 0)).any():
-            found = listing(value.levels[at] for at in np.flatnonzero(unknown))
+        if found := value.found([level not in TRUTH for level in value.levels]):
             raise RobmodelsError(
-                f"Expected TRUE or FALSE, not {found}{value.where(unknown)}. "
-                'Write a comparison, as in flag == "yes".'
+                f'Expected TRUE or FALSE, not {found}. Write a comparison, as in flag == "yes".'
             )
         return spelt_truth(value)
     values = numbers(value)
@@ -87,7 +89,7 @@ def as_factor(value: Value) -> Factor:
         labels = [str(stamp).replace("T", " ") for stamp in written]
     else:
         labels = [format_level(number) for number in distinct]
-    return Factor(codes.astype(np.int64), tuple(labels)).with_levels(list(dict.fromkeys(labels)))
+    return Factor(codes.astype(np.int64), tuple(labels)).with_levels(labels)
 
 
 def as_text(value: Value) -> Factor:
@@ -104,12 +106,10 @@ def recode(value: Value, levels: tuple[str, ...], name: str) -> Factor:
     """``value`` coded by the levels met in training; any other is an error."""
     factor = as_factor(value)
     known = set(levels)
-    unseen = np.array([level not in known for level in factor.levels], dtype=bool)
-    if (unseen := unseen & (factor.counts() > 0)).any():
-        found = listing(factor.levels[at] for at in np.flatnonzero(unseen))
+    if found := factor.found([level not in known for level in factor.levels]):
         raise RobmodelsError(
-            f"{name} has the level {found}{factor.where(unseen)}, which the model was not "
-            f"fitted on. Its levels are {listing(levels, 10)}."
+            f"{name} has the level {found}, which the model was not fitted on. Its levels are "
+            f"{listing(levels, 10)}."
         )
     return factor.with_levels(levels)
 

@@ -124,7 +124,7 @@ def _unit(scope: Scope, node: Node) -> _Unit | None:
 
 
 def _is_calendar(scope: Scope, call: Call) -> bool:
-    if call.package is None and callable(scope.env.get(call.function)):
+    if scope.is_from_env(call):
         return False
     return FUNCTIONS[call.function].implementation.__module__ == calendar.__name__
 

@@ -15,6 +15,7 @@ import pandas as pd
 from robmodels.base.errors import RobmodelsError, suggestion
 from robmodels.formula import operators
 from robmodels.formula.columns import conform, from_pandas, from_python, to_python
+from robmodels.formula.context import Findings
 from robmodels.formula.syntax import (
     SKIPPED,
     Call,
@@ -27,7 +28,16 @@ from robmodels.formula.syntax import (
     String,
     Unary,
 )
-from robmodels.formula.values import Dates, Factor, Logical, Origin, Value, length, take, text_of
+from robmodels.formula.values import (
+    Dates,
+    Factor,
+    Logical,
+    Origin,
+    Value,
+    check_rows,
+    take,
+    text_of,
+)
 from robmodels.formula.vocabulary import FUNCTIONS
 from robmodels.formula.vocabulary.contrasts import RULES
 from robmodels.formula.vocabulary.registry import Site
@@ -65,18 +75,6 @@ class Training:
     env: dict[str, Any] = field(default_factory=dict)  # the entries that were used
 
 
-@dataclass
-class Findings:
-    """What evaluation noticed, for a model frame to act on once it knows the rows in use."""
-
-    dates: dict[Node, Dates] = field(default_factory=dict)  # the expressions that gave dates
-    may_be_blank: set[str] = field(default_factory=set)  # columns of remarks and of limits
-    zeros: Bools | bool = False  # flagged rows whose zero gives way to a limit from left=
-    zeros_have_remarks: bool = False  # so they are a lab's non-detects, not a Tobit model's
-    doubts: list[str] = field(default_factory=list)  # about the censoring
-    explained: Bools | bool = False  # rows whose loss one of the doubts accounts for
-
-
 class Scope:
     """The names that an expression can see in one table."""
 
@@ -104,11 +102,8 @@ class Scope:
 
     def per_row(self, node: Node, source: str = "the formula") -> Value:
         value = self.evaluate(node, source)
-        if length(value) != len(self.frame):
-            with located(node, source):
-                raise RobmodelsError(
-                    f"It has {length(value)} value(s), but the data have {len(self.frame)} rows."
-                )
+        with located(node, source):
+            check_rows(value, len(self.frame))
         return value
 
     def column(self, name: str) -> pd.Series | None:
@@ -121,6 +116,9 @@ class Scope:
         if self.frame.index.names.count(name) == 1:
             return self.frame.index.get_level_values(name).to_series(index=self.frame.index)
         return None
+
+    def is_from_env(self, call: Call) -> bool:
+        return call.package is None and callable(self.env.get(call.function))
 
     def with_columns(self, columns: Mapping[str, Value]) -> "Scope":
         """A scope in which these stand in for the table's, and which teaches this one nothing."""
@@ -202,7 +200,7 @@ class Scope:
 
     def _call(self, node: Call, source: str) -> Value:
         name = node.function
-        if node.package is None and callable(self.env.get(name)):
+        if self.is_from_env(node):
             return self._call_from_env(node, source)
         if name not in FUNCTIONS:
             known = [*FUNCTIONS, *(key for key, entry in self.env.items() if callable(entry))]
@@ -211,7 +209,7 @@ class Scope:
                 + (_ADVICE.get(name) or suggestion(name, known) + " Pass your own in env=.")
             )
         arguments = [self._argument(node, at, source) for at in range(len(node.arguments))]
-        return FUNCTIONS[name](Site(node, self), arguments)
+        return FUNCTIONS[name](Site(node, self, self.training.calls), arguments)
 
     def _argument(self, call: Call, at: int, source: str) -> Value | None:
         node = call.arguments[at]

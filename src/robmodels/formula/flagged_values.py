@@ -1,23 +1,20 @@
 """Joins values, their flags and a column of limits into a censored response."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.formula import convert
+from robmodels.formula.context import Context
 from robmodels.formula.flags import Flags
 from robmodels.formula.lab_text import LabText, refuse_mixed_units
 from robmodels.formula.selection import plain_difference
 from robmodels.formula.syntax import Name, Node, Number, names_in
-from robmodels.formula.values import Censored, Factor, Value, is_missing, length
+from robmodels.formula.values import Censored, Factor, Value, check_rows, is_missing
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.cells import may_be_missing
 from robmodels.tables.lab_text import ABOVE, BELOW, DETECTED
-
-if TYPE_CHECKING:
-    from robmodels.formula.evaluate import Scope
 
 _NO_VALUE_CODES = (-9, -99, -999, -9999, -99999, -999999, -99.9, -999.9, -9999.9)
 _HIGH_NO_VALUE_CODES = (9999, 99999, 999999)
@@ -26,7 +23,7 @@ _ROUNDING = 0.02  # lets 0.35 count as 0.5 / √2
 
 
 def flagged_values(
-    scope: "Scope",
+    scope: Context,
     node: Node,
     value: Value,
     flags: Flags,
@@ -38,10 +35,7 @@ def flagged_values(
 
     A flagged row that is left without a limit is no error yet, since the model may give one.
     """
-    if length(value) != len(scope.frame):
-        raise RobmodelsError(
-            f"It has {length(value)} value(s), but the data have {len(scope.frame)} rows."
-        )
+    check_rows(value, len(scope.frame))
     rows = _Rows(scope, node, value, flags)
     scope.findings.may_be_blank |= set(flags.remarks) - set(names_in(node))
     if limit is not None:
@@ -64,7 +58,7 @@ def lies_beyond(values: Floats, limits: Floats, side: int) -> Bools:
 class _Rows:
     """Each row's side and its number, which is NaN where a flagged row has no limit so far."""
 
-    def __init__(self, scope: "Scope", node: Node, value: Value, flags: Flags) -> None:
+    def __init__(self, scope: Context, node: Node, value: Value, flags: Flags) -> None:
         self.scope, self.node, self.value, self.flags = scope, node, value, flags
         self.written = _as_bounds(_without_marks(value, np.abs(flags.sides) == 1))
         self.own_sides = self.written.is_above.astype(np.float64) - self.written.is_below

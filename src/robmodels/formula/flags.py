@@ -2,19 +2,16 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.formula import convert
+from robmodels.formula.context import Context
 from robmodels.formula.syntax import Call, Chain, Keyword, Name, Node, String, names_in
 from robmodels.formula.values import Factor, Value, length, text
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.lab_text import BELOW, DETECTED, is_blank_remark, side_of_code
-
-if TYPE_CHECKING:
-    from robmodels.formula.evaluate import Scope
 
 _MATCHING = frozenset({"==", "!=", "%in%"})
 # A column with two of these spells out both answers, so a gap is an answer that is not known.
@@ -52,17 +49,16 @@ def from_codes(node: Node, flag: Value) -> Flags:
     blank = _blank_levels(flag)
     sides = np.array([side_of_code(level) for level in flag.levels], dtype=np.float64)
     sides[blank] = DETECTED
-    if (unknown := np.isnan(sides) & (flag.counts() > 0)).any():
-        found = listing((flag.levels[at] for at in np.flatnonzero(unknown)), 20)
+    if found := flag.found(np.isnan(sides), most=20):
         raise RobmodelsError(
-            f"Expected TRUE or FALSE, or a known remark code, not {found}{flag.where(unknown)}. "
+            f"Expected TRUE or FALSE, or a known remark code, not {found}. "
             "Known codes include <, U, ND and Not Detected for non-detects, >, and E, J or a "
             f'blank for detections. Say which of yours are censored, as in {node} %in% c("<", "K").'
         )
     return Flags(flag.per_row(sides, DETECTED), flag.per_row(blank, True), remarks, are_codes=True)
 
 
-def from_condition(scope: "Scope", node: Node, flag: Value, side: int, is_event: bool) -> Flags:
+def from_condition(scope: Context, node: Node, flag: Value, side: int, is_event: bool) -> Flags:
     """The condition holds for a censored row, or with ``is_event`` for an observed one.
 
     R's rules stand, except that a row with a blank remark is a detection if the condition says
@@ -81,14 +77,14 @@ def from_condition(scope: "Scope", node: Node, flag: Value, side: int, is_event:
     return Flags(sides, is_silent, tuple(remarks), is_open=has_blank & np.isnan(sides))
 
 
-def chosen_by_remarks(scope: "Scope", node: Node, value: Value) -> Value:
+def chosen_by_remarks(scope: Context, node: Node, value: Value) -> Value:
     """An argument such as ``ifelse(remark == "<", limit, y)``, to which a blank is not NA."""
     remarks = _remark_columns(scope, node, is_strict=True)
     has_blank = any(_blank_rows(column).any() for column in remarks.values())
     return _respelt(scope, node, remarks) if has_blank else value
 
 
-def _respelt(scope: "Scope", node: Node, remarks: dict[str, Factor]) -> Value:
+def _respelt(scope: Context, node: Node, remarks: dict[str, Factor]) -> Value:
     """The expression's value once every blank remark is spelt as it expects."""
     blank, respelt = _expected_blank(node, remarks), {}
     for name, column in remarks.items():
@@ -98,7 +94,7 @@ def _respelt(scope: "Scope", node: Node, remarks: dict[str, Factor]) -> Value:
     return scope.with_columns(respelt).evaluate(node)
 
 
-def _check_unnamed_codes(scope: "Scope", node: Node, column: Factor, sides: Floats) -> None:
+def _check_unnamed_codes(scope: Context, node: Node, column: Factor, sides: Floats) -> None:
     """``remark == "<"`` makes a detection of U, and ``remark != ""`` a non-detect of E."""
     named = _text_in(scope, node)
     if not all(map(is_blank_remark, named)) and not any(map(side_of_code, named)):
@@ -106,9 +102,8 @@ def _check_unnamed_codes(scope: "Scope", node: Node, column: Factor, sides: Floa
     meant = [None if level in named else side_of_code(level) for level in column.levels]
     usual = column.per_row(np.array(meant, dtype=np.float64))
     if (differs := (np.abs(usual - sides) > 0) & scope.selected).any():
-        found = listing(column.levels[code] for code in np.unique(column.codes[differs]))
         scope.findings.doubts.append(
-            f"{node} goes against the usual meaning of {found} in "
+            f"{node} goes against the usual meaning of {column.found_in(differs)} in "
             f"{name_rows(scope.frame.index[differs])}. To read the codes as labs mean them, write "
             "Cen(value, remark); to keep your reading, name them in the condition."
         )
@@ -126,7 +121,7 @@ def _censored(flag: Value, is_event: bool) -> Floats:
     return 1 - holds if is_event else holds
 
 
-def _remark_columns(scope: "Scope", node: Node, is_strict: bool) -> dict[str, Factor]:
+def _remark_columns(scope: Context, node: Node, is_strict: bool) -> dict[str, Factor]:
     """The columns of remarks that an expression tests; with ``is_strict``, for a known code."""
     columns = [name for name in names_in(node) if name in scope.loaded]
     found = {}
@@ -153,7 +148,7 @@ def _is_test(node: Node) -> bool:
     return isinstance(node, Call) and node.function == "is.na"
 
 
-def _text_in(scope: "Scope", node: Node) -> list[str]:
+def _text_in(scope: Context, node: Node) -> list[str]:
     """The text that an expression spells out or takes from ``env=``."""
     from_env = (name for name in names_in(node) if name in scope.env and name not in scope.loaded)
     values = [scope.evaluate(Name(name)) for name in from_env]

@@ -83,9 +83,9 @@ class LabText:
     def numbers(self) -> Floats:
         """The numbers; a censored value or a word is an error."""
         self._refuse_what_cannot_be_read()
-        if (limits := self.is_censored & (self.counts > 0)).any():
+        if found := self.column.found(self.is_censored):
             raise RobmodelsError(
-                f"Found {self._describe(limits)} where a number is needed. Only a response "
+                f"Found {found} where a number is needed. Only a response "
                 "may be censored; for categories, use factor()."
             )
         return self.column.per_row(np.where(self.is_censored, np.nan, self.number))
@@ -110,7 +110,7 @@ class LabText:
         if not words.any():
             refuse_mixed_units(self.units())
             return
-        found = f"Found {self._describe(words)} where a number is needed."
+        found = f"Found {self.column.found(words)} where a number is needed."
         if all("," in (n := self.values[at].numeral) or "." in n for at in np.flatnonzero(words)):
             raise RobmodelsError(
                 f"{found} Its decimal mark is in doubt: write it without grouping and with a "
@@ -120,10 +120,6 @@ class LabText:
             f"{found} Correct it, writing a non-detect with its limit, as in '<0.5'. Use subset= "
             "for a sample that was never measured, and factor() if the column holds categories."
         )
-
-    def _describe(self, at_level: Bools) -> str:
-        shown = listing(self.column.levels[at] for at in np.flatnonzero(at_level))
-        return shown + self.column.where(at_level)
 
 
 def refuse_mixed_units(units: dict[str, str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, name_rows
 from robmodels.formula import convert
 from robmodels.formula.columns import from_python
 from robmodels.formula.evaluate import Scope, located
@@ -85,7 +85,7 @@ def require_limits(scope: Scope, node: Node, value: Value | None, in_use: Bools)
             is_value = name not in scope.findings.may_be_blank
             rows = lacking & column.per_row(LabText(column).lacks_limit & is_value, False)
             if rows.any():
-                words = listing(column.levels[code] for code in np.unique(column.codes[rows]))
+                words = column.found_in(rows)
                 found = f"Found {words} in {name_rows(scope.frame.index[rows])} of column {name!r}"
     is_left = value.is_below[lacking].any()
     side, option = ("", "left") if is_left else ('type = "right", ', "right")

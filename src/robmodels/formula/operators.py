@@ -51,8 +51,7 @@ def binary(operator: str, left: Value, right: Value) -> Value:
     if operator == "%in%":
         return _is_in(left, right)
     if operator == ":" and not (isinstance(left, Factor) and isinstance(right, Factor)):
-        start, stop = convert.scalar(left, "Each end of :"), convert.scalar(right, "Each end of :")
-        return sequence(start, stop, 1.0 if stop >= start else -1.0)
+        return sequence(*(convert.scalar(end, "Each end of :") for end in (left, right)))
     left, right = same_length(left, right)
     if operator == ":":
         return cross([convert.as_factor(left), convert.as_factor(right)], ":", last_fastest=True)
@@ -68,7 +67,9 @@ def binary(operator: str, left: Value, right: Value) -> Value:
     raise RobmodelsError(f"The operator {operator} is not available.{advice}")
 
 
-def sequence(start: float, stop: float, step: float) -> Floats:
+def sequence(start: float, stop: float, step: float | None = None) -> Floats:
+    if step is None:
+        step = 1.0 if stop >= start else -1.0
     count = np.floor(np.divide(stop - start, step) + 1e-10) + 1
     if not 1 <= count <= MAX_SEQUENCE:
         raise RobmodelsError(f"A sequence must hold from 1 to {MAX_SEQUENCE:,} numbers.")
@@ -100,11 +101,7 @@ def _arithmetic(operator: str, left: Value, right: Value) -> Value:
     if matrices := [side for side in (left, right) if isinstance(side, Matrix)]:
         if len({len(matrix.names) for matrix in matrices}) > 1:
             raise RobmodelsError("The two matrices differ in their number of columns.")
-        a, b = (
-            side.values if isinstance(side, Matrix) else convert.numbers(side)[:, None]
-            for side in (left, right)
-        )
-        return Matrix(operate(a, b), matrices[0].names)
+        return Matrix(operate(convert.columns(left), convert.columns(right)), matrices[0].names)
     first, second = convert.measurement(left), convert.measurement(right)
     if isinstance(first, Censored) or isinstance(second, Censored):
         return _censored_arithmetic(operator, first, second)

@@ -4,31 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from robmodels.formula import convert
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import Call, Chain, Name, Node, Number, Parentheses, Unary, names_in
 from robmodels.formula.values import Censored, Factor
+from robmodels.formula.vocabulary.elementwise import INCREASING
 from robmodels.native.arrays import Floats, Ints
 
-Map = Callable[[Floats], Floats]
 Operation = Callable[[Floats, Floats], Floats]
 
-_PAIRS: list[tuple[str, Map, str, Map]] = [
-    ("log", np.log, "exp", np.exp),
-    ("log2", np.log2, "", np.exp2),
-    ("log10", np.log10, "", special.exp10),
-    ("log1p", np.log1p, "expm1", np.expm1),
-    ("sqrt", np.sqrt, "", lambda y: np.maximum(y, 0) ** 2),
-    ("asin", np.arcsin, "", lambda y: np.sin(np.clip(y, -np.pi / 2, np.pi / 2))),
-    ("asinh", np.arcsinh, "sinh", np.sinh),
-    ("atanh", np.arctanh, "tanh", np.tanh),
-    ("qlogis", special.logit, "plogis", special.expit),
-    ("qnorm", special.ndtri, "pnorm", special.ndtr),
-]
-_FUNCTIONS = {name: (there, back) for name, there, _, back in _PAIRS}
-_FUNCTIONS |= {name: (back, there) for _, there, name, back in _PAIRS if name}
+_FUNCTIONS = {name: (there, back) for name, (there, back) in INCREASING.items() if back}
 # In each name, x stands for the value and c for the other operand.
 _OPERATIONS: dict[str, tuple[Operation, Operation]] = {
     **dict.fromkeys(("x+c", "c+x"), (np.add, np.subtract)),

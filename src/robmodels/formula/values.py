@@ -1,6 +1,6 @@
 """What an expression evaluates to. Plain numbers are a float array, with NaN for NA."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, name_rows
+from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.formula.text import collation_key
 from robmodels.native.arrays import Bools, Floats, Ints
 
@@ -38,6 +38,10 @@ class Dates:
 class Matrix:
     values: Floats
     names: tuple[str, ...]
+
+    @staticmethod
+    def numbered(values: Floats) -> "Matrix":
+        return Matrix(values, tuple(str(at + 1) for at in range(values.shape[1])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,22 +131,30 @@ class Factor:
             codes = codes[self.origin.selected]
         return np.bincount(codes + 1, minlength=len(self.levels) + 1)[1:]
 
-    def with_levels(self, levels: Sequence[str]) -> "Factor":
-        """The same labels coded by other levels; those not among them become NA."""
-        code = {level: at for at, level in enumerate(levels)}
+    def with_levels(self, levels: Iterable[str]) -> "Factor":
+        """The same labels coded by other levels, less repeats; those not among them become NA."""
+        code = {level: at for at, level in enumerate(dict.fromkeys(levels))}
         recoded = np.array([code.get(level, -1) for level in self.levels], dtype=np.int64)
-        return replace(self, codes=self.per_row(recoded, -1), levels=tuple(levels))
+        return replace(self, codes=self.per_row(recoded, -1), levels=tuple(code))
 
     def without_unused_levels(self) -> "Factor":
         used = replace(self, origin=None).counts() > 0
         return self.with_levels([lv for lv, keep in zip(self.levels, used, strict=True) if keep])
 
-    def where(self, at_level: Bools) -> str:
-        """Names the rows at these levels, for a message."""
-        if self.origin is None:
+    def found(self, at_level: Bools | list[bool], most: int = 5) -> str:
+        """Those of these levels that are in use, and their rows, for a message; else nothing."""
+        if not np.any(at_level):
             return ""
-        rows = self.origin.index[self.per_row(at_level, False) & self.origin.selected]
-        return f" in {name_rows(rows)} of column {self.origin.column!r}"
+        used = at_level & (self.counts() > 0)
+        shown = listing((self.levels[at] for at in np.flatnonzero(used)), most)
+        if self.origin is None or not shown:
+            return shown
+        rows = self.origin.index[self.per_row(used, False) & self.origin.selected]
+        return f"{shown} in {name_rows(rows)} of column {self.origin.column!r}"
+
+    def found_in(self, rows: Bools) -> str:
+        """The levels of these rows, for a message."""
+        return listing(self.levels[code] for code in np.unique(self.codes[rows]))
 
 
 Value: TypeAlias = Floats | Logical | Dates | Matrix | Censored | Factor
@@ -207,6 +219,11 @@ def same_length(*values: Value) -> list[Value]:
         raise RobmodelsError(f"Its parts differ in length: {sorted(lengths)}.")
     size = lengths.pop() if lengths else 1
     return [v if length(v) == size else take(v, np.zeros(size, dtype=np.int64)) for v in values]
+
+
+def check_rows(value: Value, rows: int) -> None:
+    if length(value) != rows:
+        raise RobmodelsError(f"It has {length(value)} value(s), but the data have {rows} rows.")
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -1,6 +1,6 @@
 """The R functions that a formula may call. Importing a module registers its functions."""
 
-from robmodels.formula.vocabulary import (
+from robmodels.formula.vocabulary import (  # noqa: F401
     bases,
     calendar,
     censoring,
@@ -13,15 +13,4 @@ from robmodels.formula.vocabulary import (
 )
 from robmodels.formula.vocabulary.registry import FUNCTIONS
 
-__all__ = [
-    "FUNCTIONS",
-    "bases",
-    "calendar",
-    "censoring",
-    "contrasts",
-    "elementwise",
-    "factors",
-    "intervals",
-    "summaries",
-    "vectors",
-]
+__all__ = ["FUNCTIONS"]

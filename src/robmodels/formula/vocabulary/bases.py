@@ -23,10 +23,6 @@ def _finite_or_missing(x: Value) -> Floats:
     return values
 
 
-def _numbered(columns: Floats) -> Matrix:
-    return Matrix(columns, tuple(str(at + 1) for at in range(columns.shape[1])))
-
-
 def _degree(value: Value | None, default: int) -> int:
     degree = convert.whole(value, "degree", default, least=1)
     if degree > _MAX_DEGREE:
@@ -48,7 +44,7 @@ def poly(
     columns = [
         _finite_or_missing(column)
         for value in same_length(*values)
-        for column in (value.values.T if isinstance(value, Matrix) else [value])
+        for column in convert.columns(value).T
     ]
     check_size(len(columns[0]), math.comb(len(columns) + highest, highest) - 1)
     if convert.flag(raw, "raw"):
@@ -60,7 +56,7 @@ def poly(
             np.asarray(orthogonal_polynomials(column - centre, highest, _state=state))
             for column, (centre, state) in zip(columns, states, strict=True)
         ]
-    return _numbered(powers[0]) if len(powers) == 1 else _products(powers, highest)
+    return Matrix.numbered(powers[0]) if len(powers) == 1 else _products(powers, highest)
 
 
 def _learn_polynomials(column: Floats, degree: int) -> tuple[float, dict[str, Any]]:
@@ -111,7 +107,7 @@ def bs(
             "ns() goes on in a straight line.",
             DataWarning,
         )
-    return _numbered(splines(values)[:, dropped:])
+    return Matrix.numbered(splines(values)[:, dropped:])
 
 
 @r_function("ns")
@@ -133,7 +129,7 @@ def ns(
     basis = splines(inside) + (values - inside)[:, None] * splines(inside, nu=1)
     # The natural splines are the combinations with no curvature at either end.
     rotation = np.linalg.qr(splines(ends, nu=2)[:, dropped:].T + 0.0, mode="complete").Q
-    return _numbered(basis[:, dropped:] @ rotation[:, 2:])
+    return Matrix.numbered(basis[:, dropped:] @ rotation[:, 2:])
 
 
 def _splines(

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from robmodels.base.errors import RobmodelsError
-from robmodels.formula import convert
+from robmodels.formula import clocks, convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.lab_text import LabText
 from robmodels.formula.values import (
@@ -28,25 +28,26 @@ from robmodels.native.arrays import Floats
 
 Map = Callable[[Floats], Floats]
 
-# Strictly increasing, so a limit maps to a limit.
-_INCREASING: dict[str, Map] = {
-    "log2": np.log2,
-    "log10": np.log10,
-    "log1p": np.log1p,
-    "exp": np.exp,
-    "expm1": np.expm1,
-    "sqrt": np.sqrt,
-    "asin": np.arcsin,
-    "atan": np.arctan,
-    "sinh": np.sinh,
-    "tanh": np.tanh,
-    "asinh": np.arcsinh,
-    "acosh": np.arccosh,
-    "atanh": np.arctanh,
-    "qlogis": special.logit,
-    "plogis": special.expit,
-    "qnorm": special.ndtri,
-    "pnorm": special.ndtr,
+# Strictly increasing, so a limit maps to a limit. Beside each is its inverse, if that is offered.
+INCREASING: dict[str, tuple[Map, Map | None]] = {
+    "log": (np.log, np.exp),
+    "log2": (np.log2, np.exp2),
+    "log10": (np.log10, special.exp10),
+    "log1p": (np.log1p, np.expm1),
+    "exp": (np.exp, np.log),
+    "expm1": (np.expm1, np.log1p),
+    "sqrt": (np.sqrt, lambda y: np.maximum(y, 0) ** 2),
+    "asin": (np.arcsin, lambda y: np.sin(np.clip(y, -np.pi / 2, np.pi / 2))),
+    "atan": (np.arctan, None),
+    "sinh": (np.sinh, np.arcsinh),
+    "tanh": (np.tanh, np.arctanh),
+    "asinh": (np.arcsinh, np.sinh),
+    "acosh": (np.arccosh, None),
+    "atanh": (np.arctanh, np.tanh),
+    "qlogis": (special.logit, special.expit),
+    "plogis": (special.expit, special.logit),
+    "qnorm": (special.ndtri, special.ndtr),
+    "pnorm": (special.ndtr, special.ndtri),
 }
 _OTHERS: dict[str, Map] = {
     "abs": np.abs,
@@ -74,10 +75,10 @@ def _apply(function: Map, x: Value, keeps_order: bool = False) -> Value:
     return values.transformed(function) if isinstance(values, Censored) else function(values)
 
 
-@r_function(*_INCREASING, *_OTHERS)
+@r_function(*(name for name in INCREASING if name != "log"), *_OTHERS)
 def mathematical(site: Site, x: Value) -> Value:
     name = site.call.function
-    return _apply(_INCREASING.get(name) or _OTHERS[name], x, keeps_order=name in _INCREASING)
+    return _apply(_OTHERS.get(name) or INCREASING[name][0], x, keeps_order=name in INCREASING)
 
 
 @r_function("log")
@@ -209,8 +210,7 @@ def as_date(site: Site, x: Value, format: Value | None = None) -> Value:
         return Dates(np.floor(as_dates(x).days))
     pattern = convert.word(format, "format")
     try:
-        stamps = pd.to_datetime(pd.Series(x.levels), format=pattern, errors="coerce").to_numpy()
-        days = (stamps - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+        days = clocks.days_of(pd.to_datetime(pd.Series(x.levels), format=pattern, errors="coerce"))
     except (ValueError, TypeError, re.error):
         raise RobmodelsError(f"{pattern!r} is not a date format.") from None
     return Dates(x.per_row(np.floor(days)))

@@ -60,7 +60,7 @@ def _relabel(factor: Factor, labels: list[str]) -> Factor:
         labels = [f"{labels[0]}{at + 1}" for at in range(len(factor.levels))]
     if len(labels) != len(factor.levels):
         raise RobmodelsError(f"It has {len(factor.levels)} levels but {len(labels)} labels.")
-    return replace(factor, levels=tuple(labels)).with_levels(list(dict.fromkeys(labels)))
+    return replace(factor, levels=tuple(labels)).with_levels(labels)
 
 
 @r_function("as.factor", "as.ordered", "droplevels")

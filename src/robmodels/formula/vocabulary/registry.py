@@ -3,14 +3,12 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.formula.context import Context
 from robmodels.formula.syntax import Call, Node
 from robmodels.formula.values import Value
-
-if TYPE_CHECKING:
-    from robmodels.formula.evaluate import Scope
 
 Learned = TypeVar("Learned")
 Implementation = TypeVar("Implementation", bound=Callable[..., Value])
@@ -21,15 +19,16 @@ class Site:
     """One call in a formula, with the memory that carries it from training to prediction."""
 
     call: Call
-    scope: "Scope"
+    scope: Context
+    memory: dict[str, Any]  # what training learned, for each call as written
     nodes: Mapping[str, Node] = field(default_factory=dict)  # the arguments as written
 
     def remember(self, learn: Callable[[], Learned]) -> Learned:
         """Runs ``learn`` in training, and replays its answer on new data."""
-        key, memory = str(self.call), self.scope.training.calls
-        if key not in memory:
-            memory[key] = learn()
-        return memory[key]
+        key = str(self.call)
+        if key not in self.memory:
+            self.memory[key] = learn()
+        return self.memory[key]
 
 
 class Function:

@@ -80,7 +80,7 @@ def length_(site: Site, x: Value) -> Value:
 
 @r_function("scale")
 def scale(site: Site, x: Value, center: Value | None = None, scale: Value | None = None) -> Value:
-    columns = x.values if isinstance(x, Matrix) else convert.numbers(x)[:, None]
+    columns = convert.columns(x)
     count = (~np.isnan(columns)).sum(axis=0)
 
     def chosen(argument: Value | None, usual: Floats, neutral: float) -> Floats:

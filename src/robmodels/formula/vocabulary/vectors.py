@@ -41,8 +41,7 @@ def seq(
 ) -> Value:
     start, stop = convert.scalar(from_, "from"), convert.scalar(to, "to")
     if length_out is None:
-        usual = 1.0 if stop >= start else -1.0
-        return sequence(start, stop, usual if by is None else convert.scalar(by, "by"))
+        return sequence(start, stop, None if by is None else convert.scalar(by, "by"))
     if by is not None:
         raise RobmodelsError("Give by or length.out, not both.")
     return np.linspace(start, stop, convert.whole(length_out, "length.out", least=1))
@@ -61,6 +60,5 @@ def cbind(site: Site, *values: Value) -> Value:
     ]
     names = tuple(name for part in parts for name in part.names)
     check_size(length(parts[0]), len(names))
-    if not any(names):
-        names = tuple(str(at + 1) for at in range(len(names)))
-    return Matrix(np.hstack([part.values for part in parts]), names)
+    joined = np.hstack([part.values for part in parts])
+    return Matrix(joined, names) if any(names) else Matrix.numbered(joined)
