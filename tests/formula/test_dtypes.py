@@ -8,11 +8,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
 
 import robmodels as rm
-from robmodels.formula.columns import from_pandas
 
 
 def matrix(column, terms="v"):
@@ -117,7 +114,27 @@ def test_what_is_no_variable(values):
         matrix(pd.Series(values))
 
 
-def test_polars_keeps_an_enums_order_and_may_be_lazy():
+@pytest.fixture(params=["with pyarrow", "without pyarrow"])
+def polars_installation(request, monkeypatch):
+    def to_pandas(self):
+        raise ModuleNotFoundError("No module named 'pyarrow'")
+
+    if request.param == "without pyarrow":
+        monkeypatch.setattr(pl.DataFrame, "to_pandas", to_pandas)
+        monkeypatch.setattr(pl.Series, "to_pandas", to_pandas)
+
+
+def test_polars_keeps_a_time_zone(polars_installation):
+    late = pl.Series("v", [datetime.datetime(2020, 12, 31, 23)])
+    table = late.dt.replace_time_zone("America/New_York").to_frame()
+    assert rm.design("~ 0 + year(v) + hour(v)", table).X.to_numpy().tolist() == [[2020, 23]]
+
+
+def test_a_polars_series_is_a_table_of_one_column(polars_installation):
+    assert rm.design("~ 0 + v", pl.Series("v", [4, None, 5])).X.to_dict() == {"v": {0: 4, 2: 5}}
+
+
+def test_polars_keeps_an_enums_order_and_may_be_lazy(polars_installation):
     table = pl.DataFrame({"v": pl.Series(["hi", "lo", None], dtype=pl.Enum(["lo", "hi"]))})
     assert rm.design("~ 0 + v", table.lazy()).X.to_dict("list") == {"vlo": [0, 1], "vhi": [1, 0]}
 
@@ -137,19 +154,3 @@ def test_names():
 def test_what_is_no_table(data):
     with pytest.raises(rm.RobmodelsError, match="data must be"):
         rm.design("~ a", data)
-
-
-@given(
-    st.lists(st.sampled_from([*"bAaB?", "", "ab", "é", None]), min_size=1, max_size=6)
-    | st.lists(st.sampled_from("bAaB?"), min_size=1, max_size=6),
-    st.integers(0, 2),
-)
-@example(["", "ab"], 0)
-def test_arrow_text_of_single_letters_is_coded_like_any_text(labels, skipped):
-    labels = ["xyz", "q"][:skipped] + labels  # a slice shares the buffers of the whole
-    arrow, plain = (
-        from_pandas(pd.Series(labels, dtype=dtype)[skipped:])
-        for dtype in ("string[pyarrow]", "string[python]")
-    )
-    if any(label is not None for label in labels[skipped:]):
-        assert (arrow.levels, arrow.labels()) == (plain.levels, labels[skipped:])

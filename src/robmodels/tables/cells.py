@@ -1,7 +1,7 @@
 """A table's cells before their types are known, and the words that have a fixed meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -35,7 +35,7 @@ class TextColumn:
 
     codes: np.ndarray
     labels: list[str]
-    stored_numbers: frozenset[int] = field(default_factory=frozenset)  # positions in labels
+    stored_numbers: frozenset[int] = frozenset()  # positions in labels
 
     @classmethod
     def of(cls, cells: Sequence[Cell] | pd.Series) -> "TextColumn":

@@ -18,7 +18,7 @@ from robmodels.tables.cells import (
     may_be_missing,
     missing_in_text,
 )
-from robmodels.tables.dates import Dates, is_date, iso_dates
+from robmodels.tables.dates import DateReadings, is_date, iso_dates
 from robmodels.tables.numerals import Numerals, is_numeral, plain_number
 from robmodels.tables.read_options import ReadOptions
 
@@ -49,7 +49,7 @@ def typed_columns(
     kinds = {name: _kind(column) for name, column in values.items()}
     numerals = {name: kind for name, kind in kinds.items() if isinstance(kind, Numerals)}
     marks = {kind.proven_mark for kind in numerals.values()}
-    orders = {kind.proven_order for kind in kinds.values() if isinstance(kind, Dates)}
+    orders = {kind.proven_order for kind in kinds.values() if isinstance(kind, DateReadings)}
     evidence = _Evidence(
         sep,
         {mark for mark in (*marks, known_decimal) if mark},
@@ -98,7 +98,7 @@ def _without_missing(column: TextColumn, options: ReadOptions) -> TextColumn:
     return TextColumn(positions[column.codes], list(compress(labels, present)), stored)
 
 
-def _kind(column: TextColumn) -> pd.Series | Numerals | Dates | None:
+def _kind(column: TextColumn) -> pd.Series | Numerals | DateReadings | None:
     """A value per label where nothing is in doubt, else the rival readings; None for text."""
     labels = column.labels
     if not labels:
@@ -108,7 +108,7 @@ def _kind(column: TextColumn) -> pd.Series | Numerals | Dates | None:
         return _logicals(labels)
     if _mostly(is_date, column, probe):
         dates = iso_dates(labels)
-        return Dates.of(labels) if dates is None else pd.Series(dates)
+        return DateReadings.of(labels) if dates is None else pd.Series(dates)
     if _mostly(is_numeral, column, [label for label in probe if _is_telling(label)]):
         return Numerals.of(labels, column.stored_numbers)
     return None
@@ -146,7 +146,7 @@ def _logicals(labels: list[str]) -> pd.Series | None:
 def _converted(
     name: str,
     column: TextColumn,
-    kind: pd.Series | Numerals | Dates | None,
+    kind: pd.Series | Numerals | DateReadings | None,
     options: ReadOptions,
     evidence: _Evidence,
 ) -> pd.Series | None:
@@ -154,7 +154,7 @@ def _converted(
         mark = options.decimal or kind.decimal_mark(name, evidence.decimal_marks, evidence.sep)
         per_label = _numbers(column.labels, kind.readings[mark])
         return _without_missing_codes(column.expand(per_label), options, mark)
-    if isinstance(kind, Dates):
+    if isinstance(kind, DateReadings):
         kind = kind.values(name, options.dayfirst, evidence.day_orders)
     return None if kind is None else column.expand(kind)
 

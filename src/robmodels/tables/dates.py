@@ -60,7 +60,7 @@ def iso_dates(labels: list[str]) -> np.ndarray | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Dates:
+class DateReadings:
     """A column's labels as read with the day first (True) and the month first (False)."""
 
     labels: list[str]
@@ -68,7 +68,7 @@ class Dates:
     readings: dict[bool, list[datetime | None]]
 
     @classmethod
-    def of(cls, labels: list[str]) -> "Dates":
+    def of(cls, labels: list[str]) -> "DateReadings":
         parts = [_parts(label) or {} for label in labels]
         readings = {
             dayfirst: [_moment(each, dayfirst) if each else None for each in parts]

@@ -1,4 +1,8 @@
-"""Splits separated text into a header and columns."""
+"""Splits separated text into a header and columns.
+
+The csv module does it here, because pandas' reader passes over short rows and stray quotation
+marks in silence. It is some fifty times slower, so long, regular files go to ``bulk``.
+"""
 
 import csv
 import io

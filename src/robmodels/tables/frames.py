@@ -43,8 +43,9 @@ def _convert(data: Any) -> pd.DataFrame:
     if hasattr(data, "to_pandas"):
         try:
             return pd.DataFrame(data.to_pandas())
-        except ImportError:  # polars without pyarrow
-            return pd.DataFrame({column.name: _from_polars(column) for column in data})
+        except ImportError:  # polars without pyarrow, which narwhals cannot convert either
+            columns = data.get_columns() if hasattr(data, "get_columns") else [data]
+            return pd.DataFrame({column.name: _from_polars(column) for column in columns})
     if isinstance(data, Mapping):
         one_row = len(data) > 0 and all(np.ndim(value) == 0 for value in data.values())
         return pd.DataFrame(dict(data), index=[0] if one_row else None)
@@ -52,6 +53,8 @@ def _convert(data: Any) -> pd.DataFrame:
 
 
 def _from_polars(column: Any) -> Any:
-    if hasattr(column.dtype, "categories") and type(column.dtype).__name__ == "Enum":
+    if type(column.dtype).__name__ == "Enum":
         return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    if zone := getattr(column.dtype, "time_zone", None):  # numpy gets the times in UTC
+        return pd.to_datetime(column.to_numpy(), utc=True).tz_convert(zone)
     return column.to_numpy()

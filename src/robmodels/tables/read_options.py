@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -45,8 +45,7 @@ class ReadOptions:
 
     def refuse(self, unusable: Iterable[str], file_kind: str) -> None:
         """Stop at an option that would otherwise be ignored."""
-        given = {field.name for field in fields(self) if getattr(self, field.name) is not None}
-        if idle := sorted(given.intersection(unusable)):
+        if idle := sorted(name for name in unusable if getattr(self, name) is not None):
             raise RobmodelsError(f"It is {file_kind}, which has no use for {listing(idle)}.")
 
 

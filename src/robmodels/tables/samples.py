@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, name_rows
+from robmodels.base.options import flag
 from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.frames import aligned, as_frame
 
@@ -91,8 +92,8 @@ def _name(column: pd.Series, argument: str) -> str:
 def _complete(
     columns: list[pd.Series], names: list[str], argument: str, na_rm: bool | None, least: int
 ) -> Sample:
-    if na_rm is not None and not isinstance(na_rm, bool | np.bool_):
-        raise RobmodelsError(f"na_rm must be True or False; got {na_rm!r}.")
+    if na_rm is not None:
+        flag("na_rm", na_rm)
     index = columns[0].index
     values = np.empty((len(index), len(columns)))
     for at, (column, name) in enumerate(zip(columns, names, strict=True)):
