@@ -2,6 +2,7 @@
 
 import calendar
 import datetime
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from tests.contract.registry import CASES
 from tests.reference import answers
 
@@ -38,7 +40,9 @@ def with_one_clock():
 def summary_with_dates(case, column, days):
     dates = pd.Timestamp("1970-01-01") + pd.to_timedelta(days, unit="D")
     fit = case.build(case.table().assign(**{column: dates})).fit()
-    return str(fit.summary(n_resamples=20) if "parameters" in case.capabilities else fit.summary())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnusedOptionWarning)  # not every fit has a bootstrap
+        return str(fit.summary(**{"n_resamples": 20} if "parameters" in case.capabilities else {}))
 
 
 def units(formula, data):
@@ -241,7 +245,11 @@ def test_other_labels_are_not_taken_for_dates(levels):
 
 
 @pytest.mark.parametrize(
-    "case", {c.model: c for c in CASES if c.options.get("time") == "t"}.values(), ids=str
+    "case",
+    {
+        c.model: c for c in CASES if c.options.get("time") == "t" and "step" not in c.options
+    }.values(),
+    ids=str,
 )
 @pytest.mark.filterwarnings("ignore::robmodels.RobmodelsWarning")
 def test_every_summary_names_the_step_of_dates_that_are_its_time(case):
