@@ -56,7 +56,7 @@ class TailEstimator:
             )
 
         def score(tau: float) -> float:
-            return counts @ (steps * np.exp(-tau * steps) / -np.expm1(-tau * steps)) - total
+            return float(counts @ (steps * np.exp(-tau * steps) / -np.expm1(-tau * steps)) - total)
 
         # Each term of the first sum lies between 1/τ − s/2 and 1/τ, which brackets the root.
         low, high = n / (total + counts @ steps) / 2, 2 * n / total
