@@ -198,3 +198,18 @@ def test_an_explosive_fit_warns():
 def test_bad_options(options, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         trained(series(), **options)
+
+
+@pytest.mark.parametrize("method", ["ls", "fls"])
+def test_taking_rows_gives_the_fit_to_those_rows_and_their_lags(method):
+    table = pd.DataFrame({"y": series(80, change=60), "t": range(80)})
+    model = rm.ARMonitor("y ~ ar(2)", table, method=method, time="t")
+    taken = model._lagged_rows().take(np.r_[0:20, 40:78])
+    expected = model.update(data=table.iloc[np.r_[0:22, 40:80]]).fit(n_resamples=19)
+    assert len(taken) == expected.nobs == 58
+    np.testing.assert_allclose(model._estimator(taken).coef, expected.coef)
+
+
+def test_only_the_sequential_bootstrap_is_refreshed():
+    with pytest.warns(rm.UnusedOptionWarning, match="refresh_every= and refresh_share="):
+        trained(series(), refresh_every=10, refresh_share=1)

@@ -166,7 +166,7 @@ def test_no_probability_is_lost_and_walds_inequalities_hold(gaps, lower, upper):
 def test_calibration_meets_the_rates_with_fewer_observations(rates):
     wald, model = paper(*rates).characteristics(), paper(*rates, thresholds="calibrated")
     np.testing.assert_allclose(figures(model.characteristics())[:2], rates, rtol=1e-6)
-    again = paper(*rates, thresholds=model.thresholds).characteristics("markov", cells=80)
+    again = paper(0.05, 0.05, thresholds=model.thresholds).characteristics("markov", cells=80)
     np.testing.assert_allclose(figures(again)[:2], rates, rtol=0.01)
     assert again.expected_n0 < wald.expected_n0
     assert again.expected_n1 < wald.expected_n1
@@ -229,3 +229,12 @@ def test_bad_options(options, message):
     usual = {"formula": "x ~ t", "theta0": [0, 0], "theta1": [0, 1], "sigma": 1}
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.SPRT(data=FIRST | {"x": [1, 2, 3]}, **usual | options).fit()
+
+
+def test_options_that_change_nothing_warn():
+    with pytest.warns(rm.UnusedOptionWarning, match="by alpha=:"):
+        model = paper(0.1, 0.05, thresholds=(-2, 2))
+    for name, value in {"cells": 10, "distortion_sigma": 3}.items():
+        with pytest.warns(rm.UnusedOptionWarning, match=f"by {name}=:"):
+            found = model.characteristics(**{name: value})
+        assert found.alpha == model.characteristics().alpha

@@ -211,3 +211,15 @@ def test_bad_options(options, message):
     data = {"y": NOISE, "t": np.arange(120), "far": [*range(119), 10**9]}
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.StateChanges(data=data, **{"formula": "y ~ 1"} | options).fit()
+
+
+@pytest.mark.parametrize("wild", [1e20, 1e90])
+def test_a_wild_last_value_moves_only_the_limit_on_its_side(wild):
+    near, far = (fit_of([*NOISE[:60], last]).forecast().iloc[0] for last in (1e6, wild))
+    assert far["lwr"] == pytest.approx(near["lwr"], rel=1e-4)
+    assert far["upr"] / wild == pytest.approx(near["upr"] / 1e6, rel=1e-4)
+
+
+def test_bounds_warn_where_no_power_is_sought():
+    with pytest.warns(rm.UnusedOptionWarning, match="by bounds="):
+        fit_of(NOISE + 10, transform=0.5, bounds=(-1, 1))

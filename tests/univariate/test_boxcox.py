@@ -152,3 +152,20 @@ def test_profile_interval_says_when_a_bound_cuts_it():
 def test_refusals(formula, options, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.BoxCox(formula, DATA, **options).fit()
+
+
+@METHODS
+def test_taking_rows_gives_the_fit_to_those_rows(method):
+    model = rm.BoxCox("stack.loss ~ Air.Flow", STACKLOSS, method=method)
+    rows = np.r_[0:18, 3, 3, 12]
+    expected = model.update(data=STACKLOSS.iloc[rows]).fit().coef["lambda"]
+    taken = model._prepared.take(rows)
+    assert model._estimator(taken).power == pytest.approx(expected, abs=1e-6)
+    assert abs(model.fit().coef["lambda"] - expected) > 0.01
+
+
+def test_the_likelihood_has_no_use_for_k():
+    with pytest.warns(rm.UnusedOptionWarning, match="by k="):
+        fit = rm.BoxCox("stack.loss ~ .", STACKLOSS, method="ml", k=2).fit()
+    assert fit.coef["lambda"] == pytest.approx(0.2970984, abs=2e-6)
+    assert fit.test(0).nobs == 21

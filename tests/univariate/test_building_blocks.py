@@ -121,6 +121,7 @@ def test_labels_and_missing_values():
     assert "1 dropped" in str(box)
     assert box.to_xarray()["median"] == 3.5
     box.plot().canvas.draw()
+    assert box.plot(which="box").axes[0].get_title() == "Adjusted boxplot"
     scores = rm.adjusted_outlyingness(x, na_rm=True)
     assert scores.index[scores.isna()].tolist() == ["c"]
     assert scores["g"] == pytest.approx(36.5 / 1.5)

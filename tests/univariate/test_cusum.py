@@ -14,6 +14,10 @@ T = np.arange(1, 41) / 40
 EXPONENTIAL = {"sigma": 1, "skewness": 2, "kurtosis": 6}
 
 
+def known(order):
+    return {"order": order, **dict(list(EXPONENTIAL.items())[:order])}
+
+
 def test_bounds_are_the_papers_with_exact_sums():
     s1, s2, s3, s4 = (np.mean(T**r) for r in (1, 2, 3, 4))
     theta, x, n = np.mean(T * X), stats.norm.ppf(0.95), 40
@@ -21,7 +25,7 @@ def test_bounds_are_the_papers_with_exact_sums():
     second = first - 2 * s3 / s2 * (x * x - 1) / (6 * n * s1)
     g2 = 6 * s4 / s2**2 * (x**3 - 3 * x) / 24 - 4 * s3**2 / s2**3 * (2 * x**3 - 5 * x) / 36
     for order, bound in enumerate([first, second, second - n**-1.5 * s2**0.5 * g2 / s1], 1):
-        test = rm.cusum_test(X, order=order, alternative="greater", **EXPONENTIAL)
+        test = rm.cusum_test(X, alternative="greater", **known(order))
         assert test.conf_int == pytest.approx((bound, math.inf))
     sd, k3 = X.std(ddof=1), stats.kstat(X, 3)
     correction = k3 * (s3 / s2 * (x * x - 1) / 6 - s1 * x * x / 2) / (n * sd**2)
@@ -32,7 +36,7 @@ def test_bounds_are_the_papers_with_exact_sums():
 def test_each_order_is_nearer_the_exact_gamma_and_t_limits():
     exact = X.mean() + 1 - stats.gamma(40, scale=1 / 40).ppf([0.975, 0.025])
     errors = [
-        np.abs(rm.cusum_test(X, weight="constant", order=k, **EXPONENTIAL).conf_int - exact).max()
+        np.abs(rm.cusum_test(X, weight="constant", **known(k)).conf_int - exact).max()
         for k in (1, 2, 3)
     ]
     assert errors[0] > 10 * errors[1] > 100 * errors[2]
@@ -128,3 +132,17 @@ def test_says_when_the_expansion_breaks_down():
 def test_refusals(x, options, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         rm.cusum_test(x, **options)
+
+
+@pytest.mark.parametrize(("order", "unused"), [(1, "skewness= and kurtosis="), (2, "kurtosis=")])
+def test_cumulants_beyond_the_order_change_nothing_and_warn(order, unused):
+    with pytest.warns(rm.UnusedOptionWarning, match=f"by {unused}:"):
+        test = rm.cusum_test(X, order=order, **EXPONENTIAL)
+    assert test.conf_int == rm.cusum_test(X, **known(order)).conf_int
+
+
+def test_the_panel_can_be_named():
+    test = rm.cusum_test([*X, np.nan], na_rm=True)
+    assert len(test.plot(which="cusum").axes[0].lines[1].get_xdata()) == test.nobs == 40
+    with pytest.raises(rm.RobmodelsError, match="'cusum'"):
+        test.plot(which="qq")

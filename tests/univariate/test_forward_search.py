@@ -16,7 +16,8 @@ Y = table("univariate_data")["outliers"]
 
 
 def searched(y, **options):
-    return rm.ForwardSearch("y ~ 1", {"y": y}, **options).fit(n_resamples=199)
+    model = rm.ForwardSearch("y ~ 1", {"y": y}, **options)
+    return model.fit(n_resamples=199) if {"mu", "variance"} & set(options) else model.fit()
 
 
 def test_expected_order_statistics():
@@ -104,3 +105,13 @@ def test_tied_values_enter_alike_in_other_units():
         whole, moved = search(x), search(7.3 * x + 1234.56)
         assert moved.mu == pytest.approx(7.3 * whole.mu + 1234.56)
         assert x[moved.order].tolist() == x[whole.order].tolist()
+
+
+def test_tests_count_the_rows_used():
+    fit = searched([*Y[:20], np.nan], mu=0, variance=1)
+    assert fit.mean_test.nobs == fit.variance_test.nobs == 20
+
+
+def test_without_a_test_the_envelopes_options_warn():
+    with pytest.warns(rm.UnusedOptionWarning, match="level= and n_resamples= and rng="):
+        rm.ForwardSearch("y ~ 1", {"y": Y}).fit(level=0.9, n_resamples=99, rng=1)

@@ -172,3 +172,10 @@ def test_tied_values_give_the_same_statistic_in_other_units(method):
     for x in np.round(3 * rng.standard_t(4, (150, 40))):
         whole, moved = (rm.normality_test(v, method=method) for v in (x, 7.3 * x + 1234.56))
         assert moved.statistic == pytest.approx(whole.statistic, rel=1e-9)
+
+
+def test_a_seed_warns_where_nothing_is_random():
+    with pytest.warns(rm.UnusedOptionWarning, match="rng="):
+        test = rm.normality_test([1, 2, 4, 5, 7, 8, np.nan], na_rm=True, rng=1)
+    assert test.nobs == 6
+    assert test.plot(which="qq").axes[0].get_title() == "Normal Q-Q"

@@ -133,6 +133,7 @@ def _functional(
 
 def _maximise_cosines(columns: Floats, y: Floats, beta: Floats) -> tuple[Floats, bool]:
     """Newton's steps where they climb; else the gradient, which always does, since |cos''| ≤ 1."""
+    # scipy.optimize takes three times as long, and in many resamples stops short of the tolerance.
     for _ in range(_MAX_ITER):
         angles = y - beta @ columns
         cosines, step = np.cos(angles), columns @ np.sin(angles) / len(y)

@@ -116,8 +116,7 @@ class StateChangesResult(Result):
         steps, level = whole_number("steps", steps, most=_MAX_FORECAST), fraction("level", level)
         tracker, rows = deepcopy(self._tracker), []
         for _ in range(steps):
-            limits = tracker.next_quantiles(np.array([1 - level, 1 + level]) / 2)
-            rows.append([tracker.now().sum(), *limits])
+            rows.append([tracker.now().sum(), *tracker.next_limits(level)])
             tracker.wait(1)
         index = future_rows(self._source.time, [], steps, None).index
         return pd.DataFrame(self._units.back(np.array(rows)), index, ["fit", "lwr", "upr"])

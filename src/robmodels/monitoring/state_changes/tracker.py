@@ -78,19 +78,24 @@ class Tracker:
         """The mean level and slope."""
         return np.exp(self.mixture[:, 0]) @ self.mixture[:, 1:3]
 
-    def next_quantiles(self, chances: Floats) -> Floats:
-        """Of the next observation, a mixture of normals over histories and its own state."""
+    def next_limits(self, level: float) -> tuple[float, float]:
+        """For the next observation, a mixture of normals over histories and its own state."""
         weights = np.exp(self.mixture[:, :1] + self.constants[:, 0]).ravel()
         means = np.repeat(self.mixture[:, 1] + self.mixture[:, 2], 4)
         variances = self.mixture[:, 3:] @ [1, 2, 1]
         sds = np.sqrt(variances[:, None] + self.constants[:, 1:3].sum(axis=1)).ravel()
-        each = means + sds * special.ndtri(chances)[:, None]
-        low, high = each.min(axis=1), each.max(axis=1)
-        for _ in range(50):
-            middle = (low + high) / 2
-            under = special.ndtr((middle[:, None] - means) / sds) @ weights < chances
-            low, high = np.where(under, middle, low), np.where(under, high, middle)
-        return (low + high) / 2
+        tail = (1 - level) / 2
+        return _quantile(tail, weights, means, sds), -_quantile(tail, weights, -means, sds)
+
+
+def _quantile(chance: float, weights: Floats, means: Floats, sds: Floats) -> float:
+    from scipy.optimize import brentq
+
+    each = means + sds * special.ndtri(chance)
+    room = sds + 1e-9 * np.abs(each)  # so that rounding cannot leave the root outside
+    ends = (each - room).min(), (each + room).max()
+    # A wild value sets the parts so far apart that the search can take hundreds of steps.
+    return brentq(lambda x: special.ndtr((x - means) / sds) @ weights - chance, *ends, maxiter=2000)
 
 
 def refuse_long_gap(steps: int) -> None:
