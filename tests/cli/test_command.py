@@ -115,7 +115,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(capsys, tmp_path):
         (["nh4 ~ wek", "nh4"], "Did you mean 'week'"),
         ([FORMULA, "nh3"], "Did you mean 'nh4'"),
         ([FORMULA, "absent.csv"], "absent.csv"),
-        ([FORMULA, "nh4", "--time", "date"], "no regular grid"),
+        ([FORMULA.replace("ar(1)", "ar(2)"), "nh4", "--time", "date"], "on a regular grid"),
         ([FORMULA, "nh4", "--option", "metod=joint"], "Did you mean 'method'"),
         ([FORMULA, "nh4", "--option", "joint"], "NAME=VALUE"),
         ([FORMULA, "nh4", "--option", "tol=big"], "tol must"),

@@ -54,7 +54,8 @@ def test_step_gaps_and_future(grid, step):
     index = index_of(grid[KEPT[::-1]].reset_index(drop=True))
     assert index.ticks.tolist() == KEPT
     assert index.order.tolist() == list(range(10))[::-1]
-    assert index.describe() == f"t, in steps of {step}; 2 gaps"
+    name = f"t ({grid.dtype})" if "period" in step else "t"
+    assert index.describe() == f"{name}, in steps of {step}; 2 gaps"
     future = index.grid.after(index.end_times.iloc[[0, 0]], np.array([1, 2]))
     assert future.tolist() == grid[14:].tolist()
 

@@ -154,6 +154,7 @@ def test_units_of_time_and_the_step_change_only_how_ar1_is_written(method, nugge
     usual = fit(data, method, nugget=nugget)
     assert usual.step == np.median(np.diff(data["day"]))
     dates = data.assign(day=pd.Timestamp("2001-03-01") + pd.to_timedelta(data["day"], "D"))
+    few = {"n_resamples": 5} if method == "gehan" else {}
     years = data.assign(day=2001 + data["day"] / 365.25)
     for table_, step, days, unit in [
         (dates, "30D", 30, pd.Timedelta(days=1)),
@@ -165,7 +166,7 @@ def test_units_of_time_and_the_step_change_only_how_ar1_is_written(method, nugge
         assert other.step / unit == pytest.approx(days)
         assert other.half_life / unit == pytest.approx(usual.half_life, rel=1e-3)
         assert other.nugget == pytest.approx(usual.nugget, abs=1e-4)
-        ours, theirs = (one.tidy(n_resamples=5)["statistic"].iloc[-1] for one in (other, usual))
+        ours, theirs = (one.tidy(**few)["statistic"].iloc[-1] for one in (other, usual))
         assert ours == pytest.approx(theirs, rel=1e-4)
 
 

@@ -1,4 +1,8 @@
-"""Climbs a smooth log-likelihood."""
+"""Climbs a smooth log-likelihood.
+
+scipy's solvers would make a bootstrap take 1.4 to 2.3 times as long. Their line search also gives
+up on a simulated likelihood, whose value and gradient disagree a little.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

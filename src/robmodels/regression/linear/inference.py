@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
 from robmodels.inference.bootstrap import Resampler, Resampling, percentiles
 from robmodels.inference.hypothesis_test import TestResult
@@ -13,8 +14,6 @@ from robmodels.inference.wald import Restrictions, Tests, Wald, margins
 from robmodels.native.arrays import Floats
 from robmodels.regression.errors.decay import Decay
 from robmodels.regression.prepared.estimate import RegressionEstimate
-
-_CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,8 +51,10 @@ class RegressionInference(ReadyInference):
         if self.wald is not None and self.is_sound:
             return margins(self.line_errors(self.wald, X), level, self.wald.df), self.wald.df
         shifts = (self.replicates(Resampling()).estimates - self.estimates)[:, : X.shape[1]]
-        blocks = np.array_split(X, 1 + len(X) * len(shifts) // _CELLS_AT_ONCE)
-        return np.vstack([percentiles(shifts @ block.T, level) for block in blocks]), np.inf
+        limits = np.empty((len(X), 2))
+        for rows in blocks(len(X), len(shifts)):
+            limits[rows] = percentiles(shifts @ X[rows].T, level)
+        return limits, np.inf
 
     def joint_test(
         self, restrictions: Restrictions, resampling: Resampling, drops_ar: bool = False

@@ -95,6 +95,13 @@ class RegressionModel(Model):
             raise RobmodelsError(f"The response {name} is constant.")
         dependence.check_neighbours()
 
+    def _require_independence(self) -> None:
+        if self._frame.ar_order:
+            raise RobmodelsError(
+                f"{type(self).__name__} takes the errors to be independent, so its formula cannot "
+                "hold ar(). Remove it, or use RankRegression, which fits autoregressive errors."
+            )
+
     def _require_intercept(self) -> None:
         if self._prepared.regressors.constant is None:
             raise RobmodelsError(

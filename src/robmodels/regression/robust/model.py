@@ -94,11 +94,7 @@ class RobustRegression(RegressionModel):
         )
 
     def _check_counts(self, response: Censored, dependence: Dependence) -> None:
-        if dependence.lags:
-            raise RobmodelsError(
-                "RobustRegression takes the errors to be independent, so its formula cannot hold "
-                "ar(). Remove it, or use RankRegression, which fits autoregressive errors."
-            )
+        self._require_independence()
         super()._check_counts(response, dependence)
         (n, p), method = self._frame.matrix.shape, self._options["method"]
         if method != "mm" and n <= 2 * p:
