@@ -71,7 +71,7 @@ def covers(rng, method, n):
     sources = {
         f"x{at}": draw(n, *given, rng=rng) for at, (draw, given) in enumerate(SETTINGS["two"])
     }
-    result = fit(sources, method, n_starts=1)
+    result = fit(sources, n_starts=1) if method == "vsobi" else fit(sources, method)
     limits = result.confint(n_resamples=79, rng=rng).to_numpy().reshape(2, 2, 2)
     relative = np.abs(result.unmixing.to_numpy()) * pd.DataFrame(sources).std().to_numpy()
     low, high = limits[[0, 1], relative.argmin(axis=1)].T

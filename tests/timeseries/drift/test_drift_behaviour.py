@@ -223,3 +223,26 @@ def test_bad_questions():
     ):
         with pytest.raises(rm.RobmodelsError, match=message):
             call()
+
+
+@pytest.mark.parametrize("formula", ["x ~ t", "x ~ t - 1"])
+def test_taken_rows_are_fitted_as_those_rows_of_the_table(formula):
+    data = path()
+    model = rm.Drift(formula, data)
+    first, second = np.r_[20:40, 43:61], np.r_[0:30]  # a gap, and then a step back
+    taken = model._estimator(model._paths.take(np.r_[first, second]))
+    parts = pd.concat([data.iloc[first].assign(g=0), data.iloc[second].assign(g=1)])
+    expected = model.update(data=parts, groups="g").fit()
+    assert (taken.drift, taken.noise.hurst) == pytest.approx((expected.coef["t"], expected.hurst))
+
+
+def test_each_series_is_forecast_on_its_own_grid():
+    data = pd.concat([path().assign(g="a"), path(rng=1).assign(g="b", t=lambda d: d["t"] / 2)])
+    result = fit(data, groups="g", hurst=0.7)
+    ahead = result.forecast(2)
+    assert ahead.index.tolist() == [("a", 61), ("a", 62), ("b", 30.5), ("b", 31)]
+    np.testing.assert_allclose(result.forecast(newdata=ahead.reset_index()), ahead)
+    assert result.forecast(newdata={"t": [np.nan], "g": ["a"]}).isna().all(axis=None)
+    assert result.forecast(newdata=data.iloc[:0]).shape == (0, 3)
+    with pytest.raises(rm.RobmodelsError, match="future values of 't'"):
+        fit(path().assign(t=lambda d: d["t"] ** 1.1), hurst=0.7).forecast(1)

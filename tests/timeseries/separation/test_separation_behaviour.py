@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 from tests.reference import table
 
 DATA = table("bss_volatility_data")
@@ -161,3 +162,19 @@ def test_size_limits():
 def test_bad_simulations(call, message):
     with pytest.raises(rm.RobmodelsError, match=message):
         call()
+
+
+def test_taken_rows_are_fitted_as_those_rows_of_the_table():
+    result, data = separate(method="sobi"), DATA.assign(t=np.arange(len(DATA)))
+    first, second = np.r_[100:250, 253:400], np.r_[0:200]  # a gap, and then a step back
+    taken = result._inference.draws.estimator(result._data.take(np.r_[first, second]))
+    parts = pd.concat([data.iloc[first].assign(g=0), data.iloc[second].assign(g=1)])
+    expected = separate(parts, method="sobi", time="t", groups="g")
+    np.testing.assert_allclose(taken.unmixing, expected.unmixing, rtol=1e-9)
+
+
+def test_options_that_change_nothing_are_named():
+    with pytest.warns(UnusedOptionWarning, match="n_starts= and rng="):
+        result = rm.SourceSeparation("~ .", DATA, method="sobi").fit(n_starts=9, rng=1)
+    with pytest.warns(UnusedOptionWarning, match="rng="):
+        result.summary(rng=1)

@@ -12,6 +12,8 @@ from scipy import optimize, stats
 from statsmodels.tsa.api import VAR, MarkovRegression
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
+from robmodels.timeseries.switching.estimator import SwitchingEstimator
 from tests.reference import answers, table
 
 BETA = np.array([[[0, 1, 0.5, 0.1], [1, 0.5, -0.2, 0.3]], [[3, -1, 0.1, 0], [-1, 0.5, 0.2, 0.6]]])
@@ -285,3 +287,38 @@ def test_simulation_follows_the_given_parameters():
     fit = rm.MSVARX(FORMULA, drawn, states="regime").fit()
     np.testing.assert_allclose(fit.coef.to_numpy(), source.coef.to_numpy(), atol=0.07)
     assert "given, not estimated" in str(source.summary())
+
+
+@pytest.mark.parametrize("states", [None, "s"])
+def test_taken_windows_are_fitted_as_those_rows_of_the_table(states):
+    data = two_responses(400)
+    model = rm.MSVARX(FORMULA, data, time="t", states=states)
+    rows = np.r_[100:200, 203:399, 0:150]  # a gap, and then a step back
+    taken = SwitchingEstimator(model._structure)(model._series.take(rows))
+    first = data.iloc[np.r_[100:201, 203:400]].assign(g=0)
+    expected = model.update(data=pd.concat([first, data.iloc[:151].assign(g=1)]), groups="g").fit()
+    assert taken.trace[-1] == pytest.approx(expected.loglik, rel=1e-10)
+    np.testing.assert_allclose(taken.parameters.beta, expected.beta, rtol=1e-7)
+    np.testing.assert_allclose(taken.parameters.transition, expected.transition, rtol=1e-7)
+
+
+def test_several_simulations_are_successive_draws():
+    truth = rm.MSVARX(FORMULA, two_responses(30)).with_parameters(
+        beta=BETA, sigma=SIGMA, transition=MOVES
+    )
+    stacked, rng = truth.simulate(3, rng=5), np.random.default_rng(5)
+    assert stacked.index.names == ["sim", None]
+    for number in (1, 2, 3):
+        pd.testing.assert_frame_equal(stacked.loc[number], truth.simulate(rng=rng))
+    with pytest.raises(rm.RobmodelsError, match="limited"):
+        truth.simulate(10**8)
+
+
+def test_options_that_change_nothing_are_named():
+    data = two_responses(100)
+    with pytest.warns(UnusedOptionWarning, match="n_starts= and tol="):
+        fit = rm.MSVARX("a ~ x", data, states="s").fit(n_starts=5, tol=1e-3)
+    with pytest.warns(UnusedOptionWarning, match="probabilities="):
+        fit.predict({"x": [0.0]}, probabilities="filtered")
+    with pytest.warns(UnusedOptionWarning, match="rng="):
+        rm.MSVARX("a ~ x", data, regimes=1).fit(rng=1)

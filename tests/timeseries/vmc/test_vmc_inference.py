@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import robmodels as rm
+from robmodels.base.errors import UnusedOptionWarning
 
 TEMPLATE = [("a", 2), ("b", 1)]
 
@@ -165,3 +166,41 @@ def test_permutation_test_repeats_with_any_workers(fit):
     with joblib.parallel_config(backend="threading"):
         assert str(fit.permutation_test(19, n_jobs=2)) == usual
     assert str(fit.permutation_test(19, rng=3)) != usual
+
+
+def test_the_permutation_test_counts_its_rows(fit):
+    assert fit.permutation_test(2).nobs == 3000
+
+
+def test_tidy_has_binomial_errors_and_any_interval(fit):
+    table = fit.tidy(conf_int=True, level=0.9, method="wald")
+    assert table.columns.tolist() == [
+        *("term", "context", "next_state", "count"),
+        *("estimate", "std_error", "conf_low", "conf_high"),
+    ]
+    totals = table.groupby("context")["count"].transform("sum")
+    errors = stats.binom(totals, table["count"] / totals).std() / totals
+    np.testing.assert_allclose(table["std_error"], errors)
+    limits = stats.norm.interval(0.9, table["estimate"], errors)
+    np.testing.assert_allclose(table[["conf_low", "conf_high"]].T, limits)
+
+
+def test_options_that_change_nothing_are_named(fit):
+    with pytest.warns(UnusedOptionWarning, match="n_resamples= and rng="):
+        text = str(fit.summary(n_resamples=99, rng=1))
+    assert text == str(fit.summary())
+    with pytest.warns(UnusedOptionWarning, match="search="):
+        fit.model.update(search="exhaustive")
+    with pytest.warns(UnusedOptionWarning, match="start_size="):
+        rm.VMC("~ a + b", weather(), s=2, r=2, search="exhaustive", start_size=2)
+
+
+def test_taken_transitions_are_fitted_as_those_rows_of_the_table():
+    data = weather()
+    model = rm.VMC("~ a + b", data, s=2, r=[1, 2])
+    rows = np.r_[1000:2000, 0:1500]
+    taken = model._search(model._transitions.take(rows))
+    parts = pd.concat([data.iloc[1000:2002].assign(g=0), data.iloc[:1502].assign(g=1)])
+    expected = model.update(data=parts, groups="g").fit()
+    np.testing.assert_array_equal(taken.chain.matrix(), expected.Q)
+    assert [one.loglik for one in taken.candidates] == pytest.approx(expected.candidates["loglik"])

@@ -126,9 +126,11 @@ def test_thousands_of_symbols():
     assert fit.predict().sum() == pytest.approx(1)
     assert fit.plot("Q").axes[0].images[0].get_array().shape == (256, 256)
     assert len(fit.se) == len(set(pairwise(words)))
-    for too_large in (fit.vcov, lambda: fit.confint(method="normal")):
-        with pytest.raises(rm.RobmodelsError, match="covariance matrix is limited"):
-            too_large()
+    with pytest.raises(rm.RobmodelsError, match="covariance matrix is limited"):
+        fit.vcov()
+    with pytest.warns(rm.BootstrapWarning, match="no width"):
+        limits = fit.confint(method="wald")
+    np.testing.assert_allclose(limits["97.5 %"] - fit.coef, 1.959963985 * fit.se, atol=1e-15)
 
 
 def test_dna_follows_the_papers_code_and_unknown_bases_are_gaps():

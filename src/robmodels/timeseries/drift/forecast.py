@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.base.options import whole_number
 from robmodels.core.future import future_rows, refuse_past
 from robmodels.core.source import Source
@@ -52,9 +53,12 @@ def future_times(
         whole_number("steps", steps, most=max(1, MAX_FORECASTS // len(paths)))
     elif newdata is not None and len(table := as_frame(newdata, "newdata")) == 0:
         return table.index, np.empty(0), np.empty(0, np.int64)
-    regular = all(path.schedule.cells is not None for path in paths)
-    needed = [] if regular else source.frame.predictor_columns or [data.time_name]
-    future = future_rows(source.time, needed, steps, newdata, if_new_series=IF_NEW_SERIES)
+    if newdata is None and any(path.schedule.cells is None for path in paths):
+        raise RobmodelsError(
+            "The times are irregular, so give the future values of "
+            f"{listing(source.frame.predictor_columns)} in newdata."
+        )
+    future = future_rows(source.time, [], steps, newdata, if_new_series=IF_NEW_SERIES)
     series = future.series
     ends = np.array([path.times[-1] for path in paths])[series]
     if newdata is not None:

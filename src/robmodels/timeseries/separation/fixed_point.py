@@ -3,7 +3,8 @@
 The paper's step U ← (T T')^(−1/2) T turns each pair of sources by about (M_ij − M_ji)/(M_ii +
 M_jj), with M = T U'. That may overshoot and cycle, or crawl. Here the divisor also holds the
 criterion's own curvature, as in FastICA; past steps correct it (L-BFGS); and a step is halved
-until the criterion rises. The fixed points are the same.
+until the criterion rises. The fixed points are the same. scipy's L-BFGS-B cannot be given that
+curvature, and for ten sources needs about seven times as many evaluations.
 """
 
 from collections import deque

@@ -28,10 +28,9 @@ from robmodels.timeseries.switching.estimator import (
     SwitchingEstimate,
     SwitchingEstimator,
 )
-from robmodels.timeseries.switching.inference import SwitchingInference
 from robmodels.timeseries.switching.parameters import Structure
 from robmodels.timeseries.switching.reading import training_series
-from robmodels.timeseries.switching.result import SwitchingResult
+from robmodels.timeseries.switching.result import Fitting, SwitchingResult
 from robmodels.timeseries.switching.series import Series
 
 MAX_REGIMES = 30
@@ -209,21 +208,9 @@ class MSVARX(Model):
         estimate: SwitchingEstimate,
         notes: tuple[str, ...] = (),
     ) -> SwitchingResult:
-        inference = SwitchingInference(
-            estimates=self._structure.flatten(estimate.parameters),
-            series=self._series,
-            estimator=estimator,
-            estimate=estimate,
-        )
-        return SwitchingResult(
-            model=self,
-            converged=estimate.converged,
-            _source=self._source,
-            _inference=inference,
-            _notes=notes,
-            _series=self._series,
-            _structure=self._structure,
-            _estimate=estimate,
+        fitting = Fitting(self._source, self._series, estimator, estimate)
+        return SwitchingResult.of(
+            self, estimate.parameters, fitting, estimate.labels, estimate.converged, notes
         )
 
     def _structure_for(self, regimes: int, series: Series) -> Structure:

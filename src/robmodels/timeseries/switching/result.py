@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ import pandas as pd
 from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import Seed, fraction, generator, one_of, whole_number
 from robmodels.core.future import future_rows
+from robmodels.core.model import Model
 from robmodels.core.result import ParametricResult
+from robmodels.core.source import Source
 from robmodels.display import plotting
 from robmodels.display.summary import Block
 from robmodels.formula.evaluate import Scope
@@ -20,8 +22,9 @@ from robmodels.native.arrays import Ints
 from robmodels.tables.frames import as_frame
 from robmodels.timeseries.switching import report
 from robmodels.timeseries.switching.chain import stationary
-from robmodels.timeseries.switching.estimator import SwitchingEstimate
+from robmodels.timeseries.switching.estimator import SwitchingEstimate, SwitchingEstimator
 from robmodels.timeseries.switching.forecast import MAX_HORIZON, forecast, impulse_responses
+from robmodels.timeseries.switching.inference import SwitchingInference
 from robmodels.timeseries.switching.labels import Labels
 from robmodels.timeseries.switching.parameters import Parameters, Structure
 from robmodels.timeseries.switching.plots import Panels
@@ -36,6 +39,15 @@ if TYPE_CHECKING:
 _MAX_SIMULATED = 100_000_000
 
 
+class Fitting(NamedTuple):
+    """How the parameters were come by."""
+
+    source: Source
+    series: Series
+    estimator: SwitchingEstimator
+    estimate: SwitchingEstimate
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SwitchingResult(ParametricResult):
     """A fitted :class:`MSVARX`. Regimes are ordered by their mean of the first response.
@@ -46,6 +58,32 @@ class SwitchingResult(ParametricResult):
     _series: Series
     _structure: Structure
     _estimate: SwitchingEstimate
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        parameters: Parameters,
+        fitting: Fitting,
+        labels: pd.Index,
+        converged: bool = True,
+        notes: tuple[str, ...] = (),
+    ) -> Self:
+        source, series, estimator, estimate = fitting
+        estimate = replace(estimate, parameters=parameters, labels=labels, converged=converged)
+        estimates = estimator.structure.flatten(parameters)
+        return cls(
+            model=model,
+            converged=converged,
+            _source=source,
+            _inference=SwitchingInference(
+                estimates=estimates, series=series, estimator=estimator, estimate=estimate
+            ),
+            _notes=notes,
+            _series=series,
+            _structure=estimator.structure,
+            _estimate=estimate,
+        )
 
     @property
     def nobs(self) -> int:
