@@ -28,45 +28,56 @@ napoleon_use_ivar = True
 napoleon_use_param = False
 
 
-def _result_of(thing):
-    """The class that a function or a model's fit() returns, if it is one of ours."""
-    function = getattr(thing, "fit", thing)
-    returned = (
-        inspect.signature(function).return_annotation if inspect.isroutine(function) else None
-    )
+def _is_result(thing):
+    """Whether it is a class with a summary, whose objects users are given and do not make."""
+    is_made_by_users = thing is robmodels.ConfigurationGraph
+    return inspect.isclass(thing) and hasattr(thing, "summary") and not is_made_by_users
+
+
+def _methods(owner):
+    members = inspect.getmembers(owner)
+    return [getattr(member, "fget", member) for name, member in members if name[0] != "_"]
+
+
+def _returned_by(function):
+    """The class that a function returns, if it is one of ours."""
+    if not inspect.isfunction(function):
+        return None
+    returned = inspect.signature(function).return_annotation
     if isinstance(returned, str):
-        returned = function.__globals__.get(returned)
-    return returned if getattr(returned, "__module__", "").startswith("robmodels.") else None
+        returned = inspect.unwrap(function).__globals__.get(returned)
+    is_ours = inspect.isclass(returned) and returned.__module__.startswith("robmodels.")
+    return returned if is_ours else None
 
 
 def _reference(app, page, source):
-    """Lists every public name on the API page, and then the results that they give."""
+    """Lists every public name on the API page, with the results after the rest."""
     if page != "docs/api":
         return
     public = {f"robmodels.{name}": getattr(robmodels, name) for name in sorted(robmodels.__all__)}
     del public["robmodels.datasets"]
     public |= {f"robmodels.datasets.{f}": getattr(robmodels.datasets, f) for f in ("load", "names")}
-    results = {_result_of(thing) for thing in public.values()} - {None, *public.values()}
-    # Also what only some methods add, and what models and results give in turn.
-    for owner in [*results, *filter(inspect.isclass, public.values())]:
-        methods = [v for k, v in vars(owner).items() if inspect.isfunction(v) and k[0] != "_"]
-        results |= {
-            *map(_result_of, methods),
-            *(owner.__subclasses__() if owner in results else ()),
-        }
-    results = sorted(results - {None, *public.values()}, key=lambda result: result.__name__)
+    classes = [thing for thing in public.values() if inspect.isclass(thing)]
+    results = {name: thing for name, thing in public.items() if _is_result(thing)}
+    # Also what these give in turn, such as streams and designs.
+    givers = [*public.values(), *(one for owner in classes for one in _methods(owner))]
+    others = {*map(_returned_by, givers)} - {None, *classes}
     lines = []
     for name, thing in public.items():
         if not inspect.isclass(thing):
             lines += [f".. autofunction:: {name}", ""]
         elif issubclass(thing, Exception):
             lines += [f".. autoexception:: {name}", ""]
-        else:
+        elif name not in results:
             lines += [f".. autoclass:: {name}", "   :members:", "   :inherited-members:", ""]
+    members = ["   :members:", "   :inherited-members: tuple", "   :undoc-members:", ""]
     lines += [".. rubric:: Results", ""]
-    for result in results:
-        lines += [f".. currentmodule:: {result.__module__}", f".. autoclass:: {result.__name__}()"]
-        lines += ["   :members:", "   :inherited-members: tuple", "   :undoc-members:", ""]
+    for name in results:
+        lines += [f".. autoclass:: {name}()", *members]
+    lines += [".. rubric:: Other objects that methods and functions give", ""]
+    for other in sorted(others, key=lambda other: other.__name__):
+        lines += [f".. currentmodule:: {other.__module__}", f".. autoclass:: {other.__name__}()"]
+        lines += members
     source[0] += "\n".join(["", "```{eval-rst}", *lines, "```", ""])
 
 

@@ -33,20 +33,29 @@ class Case:
     Capabilities: ``parameters`` (coef, se, confint, ...), ``predict`` (with fitted and
     residuals), ``linear`` (coefficients that follow the units), ``simulate``, ``forecast``,
     ``time`` (``time="t"`` and ``groups=``), ``given`` (nothing is estimated).
+
+    ``powers`` states the dimension of each number in ``to_xarray()``, as a power of the response's
+    unit. An entry may be a function of that Dataset. ``likelihood`` stands for loglik, aic and bic.
     """
 
     model: str
     formula: str
+    powers: dict
     options: dict = field(default_factory=dict)
     capabilities: frozenset = frozenset({"parameters", "predict", "linear", "simulate"})
     table: Callable = regression_table
     response: str = "y"
     lags: int = 0  # rows that lack this many before them serve only as lags
 
-    @property
-    def in_units(self):
-        """The options that are in the response's units."""
-        return self.options.keys() & {"mu", "theta0", "theta1", "sigma"}
+    def in_other_units(self, factor):
+        """The model with the response multiplied or, if that is a label, all the measurements."""
+        data = self.table()
+        measured = data.select_dtypes("float").columns.tolist()
+        data[[self.response] if self.response in measured else measured] *= factor
+        in_units = self.options.keys() & {"mu", "theta0", "theta1", "sigma"}
+        return self.build(
+            data, **{k: np.multiply(self.options[k], factor).tolist() for k in in_units}
+        )
 
     def rows_used(self, data):
         known = set(data["t"])

@@ -7,7 +7,6 @@ import pickle
 import re
 import subprocess
 import sys
-from functools import cache
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,40 +21,15 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 import robmodels as rm
 from robmodels.cli.catalogue import MODELS
 from robmodels.cli.main import main
-from robmodels.core.model import Model
-from tests.contract.registry import CASES
-
-FEW = {"n_resamples": 49}
-
-
-def every(*capabilities):
-    chosen = [case for case in CASES if set(capabilities) <= case.capabilities]
-    return pytest.mark.parametrize("case", chosen, ids=str)
-
-
-@cache
-def _fit(position):
-    return CASES[position].build().fit()
-
-
-def fitted(case):
-    return _fit(CASES.index(case))
-
-
-def same_fit(one, other):
-    """Everything that has a number in it, apart from row labels, agrees."""
-    first, second = one.to_xarray(), other.to_xarray()
-    assert first.data_vars.keys() == second.data_vars.keys()
-    for name, values in first.data_vars.items():
-        if values.dtype.kind == "f":
-            np.testing.assert_allclose(values, second[name], rtol=1e-7, atol=1e-9)
+from tests.contract.checks import FACTOR, follows_units, same_fit
+from tests.contract.registry import CASES, FEW, every, few_if_needed, fitted
 
 
 def test_every_public_model_is_registered_and_on_the_command_line():
     public = {name: getattr(rm, name) for name in rm.__all__}
     models = {
-        n for n, thing in public.items() if inspect.isclass(thing) and issubclass(thing, Model)
-    }
+        n for n, thing in public.items() if inspect.isclass(thing) and issubclass(thing, rm.Model)
+    } - {"Model"}
     assert models == {case.model for case in CASES}
     assert models <= set(MODELS.values())
 
@@ -101,7 +75,7 @@ results = pickle.load(sys.stdin.buffer)
 used = [(str(r.summary(**k)), r.to_xarray(), r.model.fit().to_xarray()) for r, k in results]
 pickle.dump(used, sys.stdout.buffer)"""
     one_of_each = [fitted(case) for case in {case.model: case for case in CASES[::-1]}.values()]
-    results = [(result, FEW if hasattr(result, "coef") else {}) for result in one_of_each]
+    results = [(result, few_if_needed(result)) for result in one_of_each]
     sent = pickle.dumps(results)
     back = subprocess.check_output([sys.executable, "-c", script], input=sent, cwd=tmp_path)
     for (result, options), (text, *arrays) in zip(results, pickle.loads(back), strict=True):
@@ -112,20 +86,8 @@ pickle.dump(used, sys.stdout.buffer)"""
 
 @every()
 def test_every_number_follows_the_units(case):
-    """With the response, or else all measurements, in other units, each moves by a power."""
-    data, factor = case.table(), 37.0
-    is_measured = data[case.response].dtype.kind == "f"
-    data[[case.response] if is_measured else data.select_dtypes("float").columns] *= factor
-    moved = {name: np.multiply(case.options[name], factor).tolist() for name in case.in_units}
-    before, after = fitted(case).to_xarray(), case.build(data, **moved).fit().to_xarray()
-    compared, powers = 0, [*range(-2, 3), float(before.get("power", 0))]  # a Box-Cox power
-    for name, old in before.data_vars.items():
-        if old.dtype.kind == "f" and name not in ("loglik", "loglik_trace", "aic", "bic"):
-            slack = 1e-5 * np.nanmax(np.abs(old))
-            near = [np.isclose(after[name] / factor**k, old, 1e-5, slack, True) for k in powers]
-            assert np.any(near, axis=0).all(), name
-            compared += 1
-    assert compared
+    after = case.in_other_units(FACTOR).fit()
+    follows_units(fitted(case).to_xarray(), after.to_xarray(), case.powers)
 
 
 @every()
@@ -286,7 +248,7 @@ def test_names_stay_text(case):
         options["template"] = [(names.get(name, name), lag) for name, lag in options["template"]]
     renamed = dataclasses.replace(case, formula=formula, options=options)
     result = renamed.build(case.table().rename(columns=names)).fit()
-    page = result.summary(**FEW if hasattr(result, "coef") else {})._repr_html_()
+    page = result.summary(**few_if_needed(result))._repr_html_()
     assert "<b>" not in page
     assert "&lt;b&gt;" in page
     result.plot().canvas.draw()
@@ -351,7 +313,7 @@ def test_command_line(case, tmp_path, capsys):
     case.table().to_csv(tmp_path / "data.csv", index=False)
     (command,) = (name for name, model in MODELS.items() if model == case.model)
     result = fitted(case)
-    given = case.options | (FEW if hasattr(result, "coef") else {})
+    given = case.options | few_if_needed(result)
     options = [f"--option={name}={as_typed(value)}" for name, value in given.items()]
     assert main(["fit", command, case.formula, str(tmp_path / "data.csv"), "--json", *options]) == 0
     output = json.loads(capsys.readouterr().out)

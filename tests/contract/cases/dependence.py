@@ -1,6 +1,7 @@
 import numpy as np
 
 from tests.contract.case import Case, regression_table
+from tests.contract.checks import along
 
 
 def measured_table():
@@ -11,14 +12,21 @@ def measured_table():
     return data.assign(z=z, top=z + rng.exponential(size=len(z)), batch=np.arange(len(z)) % 10)
 
 
+ONLY_Y = along("variable", {"y": 1}, 0)
+SIGNS = {"coef": 0, "correlation": 0, "scales": ONLY_Y}
+INTERVALS = {"eigenvalues": 0, "loadings": 0, "scores": 0, "intervals": ONLY_Y, "mean": ONLY_Y}
+INTERVALS |= {"variance": along("variable", {"y": 2}, 0)}
+
+
 def signs(**options):
     capabilities = frozenset({"parameters"})
     formula = "~ x + y + z"
-    return Case("SpatialSignCorrelation", formula, options, capabilities, measured_table)
+    return Case("SpatialSignCorrelation", formula, SIGNS, options, capabilities, measured_table)
 
 
 def intervals(**options):
-    return Case("IntervalPCA", "~ interval(z, top) + x + y", options, frozenset(), measured_table)
+    formula = "~ interval(z, top) + x + y"
+    return Case("IntervalPCA", formula, INTERVALS, options, frozenset(), measured_table)
 
 
 CASES = [

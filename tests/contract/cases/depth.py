@@ -15,7 +15,8 @@ def labelled_table():
 def classifier(method, **options):
     # Labels have no residuals, so the classifier's own tests check what "predict" would.
     options = {"method": method} | options
-    return Case("DepthClassifier", "y ~ x + z", options, frozenset(), labelled_table)
+    powers = {"score": 0, "prior": 0}
+    return Case("DepthClassifier", "y ~ x + z", powers, options, frozenset(), labelled_table)
 
 
 CASES = [

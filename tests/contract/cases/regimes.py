@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 
 from tests.contract.case import Case, regression_table
+from tests.contract.checks import along
 
 
 def symbol_table():
@@ -21,16 +22,26 @@ def switching_table():
     return data.assign(y=data["y"] + high * (6 + np.sin(np.arange(len(data)) ** 2)))
 
 
+CHAIN = {"coef": 0, "Q": 0, "distance": 0, "likelihood": 0}
+SWITCHING = {
+    "coef": along("parameter", {r"var\(.*": 2, r"P\(.*": 0, r"y\.l1.*": 0}, 1),
+    "beta": along("term", {r"y\.l1": 0}, 1),
+    "sigma": 2,
+    "likelihood": lambda fit: -int(fit["smoothed"].notnull().all("regime").sum()),
+    **dict.fromkeys(["transition", "filtered", "smoothed"], 0),
+}
+
+
 def chain(**options):
     capabilities = frozenset({"parameters", "simulate", "time"})
     options = {"time": "t"} | options
-    return Case("VMC", "~ g + y", options, capabilities, symbol_table)
+    return Case("VMC", "~ g + y", CHAIN, options, capabilities, symbol_table)
 
 
 def switching(formula, lags, **options):
     capabilities = frozenset({"parameters", "simulate", "time", "forecast"})
     options = {"time": "t"} | options
-    return Case("MSVARX", formula, options, capabilities, switching_table, lags=lags)
+    return Case("MSVARX", formula, SWITCHING, options, capabilities, switching_table, lags=lags)
 
 
 CASES = [

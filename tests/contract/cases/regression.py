@@ -1,14 +1,24 @@
 from tests.contract.case import IN_TIME, Case
+from tests.contract.checks import along
+
+POWERS = {
+    "coef": along("term", {r"ar\d": 0}, 1),
+    **dict.fromkeys(["raw_coef", "fitted", "residuals", "imputed"], 1),
+    **dict.fromkeys(["scale", "marginal_sd", "tau", "tau_s", "dispersion"], 1),
+    **dict.fromkeys(["r_squared", "robustness_weights", "step", "half_life"], 0),
+    # An exact value gives a density, and a censored one a probability.
+    "likelihood": lambda fit: -int((~fit["censored"]).sum()),
+}
 
 
 def censored(**options):
     formula = "Cen(reported, censored) ~ x + g + ar(1)"
     options = {"time": "t"} | options
-    return Case("CensoredRegression", formula, options, IN_TIME, response="reported")
+    return Case("CensoredRegression", formula, POWERS, options, IN_TIME, response="reported")
 
 
 def robust(method):
-    return Case("RobustRegression", "y ~ x + g", {"method": method})
+    return Case("RobustRegression", "y ~ x + g", POWERS, {"method": method})
 
 
 CASES = [
@@ -18,11 +28,12 @@ CASES = [
     censored(method="gaussian"),
     censored(step=2.5),
     censored(method="gaussian", step=2.5),
-    Case("RankRegression", "y ~ x + g"),
-    Case("RankRegression", "y ~ x + g + ar(1)", {"time": "t", "step": 2.5}, IN_TIME),
+    Case("RankRegression", "y ~ x + g", POWERS),
+    Case("RankRegression", "y ~ x + g + ar(1)", POWERS, {"time": "t", "step": 2.5}, IN_TIME),
     Case(
         "RankRegression",
         "y ~ x + g + ar(2)",
+        POWERS,
         {"time": "t", "method": "joint"},
         IN_TIME,
     ),

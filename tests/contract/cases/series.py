@@ -3,8 +3,20 @@ import pandas as pd
 
 import robmodels as rm
 from tests.contract.case import Case
+from tests.contract.checks import along
 
 INDEX = [f"r{at}" for at in range(400)]
+DRIFT = {
+    **dict.fromkeys(["coef", "scale", "wiener_scale", "fitted", "residuals"], 1),
+    **dict.fromkeys(["hurst", "weights"], 0),
+    "likelihood": lambda fit: 1 - fit.sizes["row"],  # a density for each increment
+}
+SEPARATION = {
+    "coef": along("term", {".*:y": -1}, 0),
+    "unmixing": along("variable", {"y": -1}, 0),
+    **dict.fromkeys(["mixing", "centre"], along("variable", {"y": 1}, 0)),
+    **dict.fromkeys(["sources", "criterion"], 0),
+}
 
 
 def path_table():
@@ -29,12 +41,12 @@ def mixture_table():
 
 def drift(table, capabilities, **options):
     capabilities = frozenset({"parameters", "simulate", *capabilities})
-    return Case("Drift", "y ~ x", options, capabilities, table)
+    return Case("Drift", "y ~ x", DRIFT, options, capabilities, table)
 
 
 def separation(**options):
     capabilities = frozenset({"parameters", *options.keys() & {"time"}})
-    return Case("SourceSeparation", "~ x + y", options, capabilities, mixture_table)
+    return Case("SourceSeparation", "~ x + y", SEPARATION, options, capabilities, mixture_table)
 
 
 CASES = [
