@@ -194,7 +194,7 @@ def cusum(count=100_000):
         ("change", []),
     ):
         for order in (1, 2, 3):
-            known = {name: every[name] for name in names}
+            known = {name: every[name] for name in list(names)[:order]}
             rates = [miss_rates(x, 1, weight, order, known, 1.644854) for x in samples]
             row(weight, ", ".join(names) or "nothing", order, *map(numbers, rates))
     header("Law", "Order 1", "Order 3, known kurtosis", "Order 3, estimated")
