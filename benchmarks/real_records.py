@@ -1,8 +1,8 @@
-"""Bias, coverage and growth of the censored fits on irregular visits and rounded values.
+"""Bias and growth of the censored fits on irregular visits and rounded values.
 
     python benchmarks/real_records.py [visits] [rounded] [rounded_visits] [growth]
 
-All of them take about 25 minutes on two cores.
+All of them take about 10 minutes on two cores.
 """
 
 import argparse
@@ -20,7 +20,6 @@ import robmodels as rm
 
 STEP = 25  # days; the mean distance between visits
 METHODS = ("gehan", "gaussian")
-RESAMPLES = 199
 
 
 class Visits(NamedTuple):
@@ -61,22 +60,13 @@ def visit_errors(rng, design, method):
     return [*(fit.coef - [2, 1, design.phi]), fit.nugget - design.nugget]
 
 
-def visit_covers(rng, design, method):
-    fit = fit_visits(visits(rng, 200, design), design, method)
-    how = {"method": "wald"} if method == "gaussian" else {"n_resamples": RESAMPLES, "rng": rng}
-    lower, upper = fit.confint(**how).to_numpy().T
-    truth = np.array([2, 1, design.phi])
-    return (lower <= truth) & (truth <= upper)
-
-
 def visit_table(designs, n_jobs):
     names = ("φ", "Nugget", "Repeats", "Rounding", "Method")
-    header(*names, "Bias of β0, β1, φ, nugget", "Coverage of β0, β1, φ")
+    header(*names, "Bias of β0, β1, φ, nugget")
     for design, method in product(designs, METHODS):
-        bias = np.mean(repeat(visit_errors, 400, n_jobs, design, method), axis=0)
-        coverage = np.mean(repeat(visit_covers, 200, n_jobs, design, method), axis=0)
+        bias = np.mean(repeat(visit_errors, 300, n_jobs, design, method), axis=0)
         shown = bias if design.nugget else bias[:-1]
-        row(*design, method, numbers(shown, "+.3f"), numbers(coverage))
+        row(*design, method, numbers(shown, "+.3f"))
 
 
 def irregular(n_jobs):
@@ -91,26 +81,24 @@ def rounded_visits(n_jobs):
 
 
 def rounded_slope(rng, slope, method, resolution):
-    """The estimate, whether it is zero, and whether its interval covers."""
+    """The estimate, and whether it is zero."""
     x = rng.normal(size=100)
     y = np.rint(np.exp(0.6 + slope * x + 0.5 * rng.normal(size=100)))
     data = {"x": x, "y": np.maximum(y, 2), "censored": y < 2}
     options = {"method": method, "resolution": resolution}
     fit = rm.CensoredRegression("Cen(log(y), censored) ~ x", data, **options).fit()
-    how = {"method": "wald"} if method == "gaussian" else {"n_resamples": RESAMPLES, "rng": rng}
-    lower, upper = fit.confint(**how).loc["x"]
-    return fit.coef["x"], abs(fit.coef["x"]) < 1e-8, lower <= slope <= upper
+    return fit.coef["x"], abs(fit.coef["x"]) < 1e-8
 
 
 def rounded(n_jobs):
-    header("Slope", "Method", "`resolution=`", "Mean slope", "Exactly 0", "Coverage")
+    header("Slope", "Method", "`resolution=`", "Mean slope", "Exactly 0")
     for slope, method, resolution in product((0.15, 0.0, 0.5), METHODS, ("auto", None)):
-        found = np.mean(repeat(rounded_slope, 500, n_jobs, slope, method, resolution), axis=0)
-        row(slope, method, resolution, f"{found[0]:.3f}", f"{found[1]:.0%}", numbers(found[2:]))
+        found = np.mean(repeat(rounded_slope, 1000, n_jobs, slope, method, resolution), axis=0)
+        row(slope, method, resolution, f"{found[0]:.3f}", f"{found[1]:.0%}")
 
 
 def growth(n_jobs):
-    sizes = (2_000, 20_000, 200_000)
+    sizes = (1_000, 10_000, 100_000)
     header("Design", "Method", *(f"Seconds, n = {n:,}" for n in sizes), "Last ratio")
     designs = {"irregular": Visits(0.5), "nugget": Visits(0.7, 0.3)}
     for (name, design), method in product(

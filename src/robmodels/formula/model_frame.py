@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -49,10 +48,6 @@ class ModelFrame:
     doubts
         The warnings about how censoring was read, which a summary repeats.
     """
-
-    # For pickles that have neither.
-    date_units: Mapping[str, str] = MappingProxyType({})
-    doubts: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -116,6 +111,7 @@ class ModelFrame:
         self.response = None if response is None else take(response, self.rows)
         kept = slice(None) if len(self.rows) == len(frame) else self.rows
         values = {label: take(values[label], kept) for label in self.predictors()}
+        self.date_units: Mapping[str, str] = {}
         if plain_values:
             self.values = values
         else:

@@ -96,7 +96,9 @@ class Inference(ABC):
 
     def warn_if_unused(self, resampling: Resampling) -> None:
         """For a call that resamples only if theory gives no errors."""
-        if resampling.given() and self.theory_tests() is not None:
+        if resampling.n_resamples == 0:
+            warn_unused(resampling.given(), "n_resamples=0 draws no resamples")
+        elif resampling.given() and self.theory_tests() is not None:
             warn_unused(resampling.given(), "this fit's standard errors come from theory")
 
 

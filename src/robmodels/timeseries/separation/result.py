@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing, warn_unused
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.base.options import Seed
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
@@ -100,8 +100,6 @@ class SeparationResult(ParametricResult):
         progress: bool | None = None,
     ) -> Summary:
         """The sources and the unmixing matrix; with ``n_resamples``, its bootstrap errors too."""
-        if n_resamples == 0 and rng is not None:
-            warn_unused(["rng"], "this summary draws resamples only if given n_resamples=")
         return super().summary(n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress)
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
