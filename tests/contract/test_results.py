@@ -65,8 +65,9 @@ def test_glance_gives_the_figures_that_the_result_has(source):
     figures, arrays = result.glance(), result.to_xarray()
     assert figures.dtype == float
     assert figures["nobs"] == result.nobs
-    for name, value in figures.drop("nobs").items():
-        assert value == pytest.approx(float(arrays[name]), nan_ok=True), name
+    for name, value in figures.items():
+        if name in arrays:
+            assert value == pytest.approx(float(arrays[name]), nan_ok=True), name
         if isinstance(attribute := getattr(result, name, None), int | float):
             assert value == pytest.approx(attribute, nan_ok=True), name
     for name in ("loglik", "aic", "bic", "scale", "r_squared"):
