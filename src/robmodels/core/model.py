@@ -1,7 +1,6 @@
 """The base of every model: a formula, a table and the options that they all share."""
 
 import inspect
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
@@ -12,18 +11,22 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, suggestion
 from robmodels.base.options import picklable
+from robmodels.base.pickles import FROM_FIRST_RELEASE, Stamped
+from robmodels.core.saving.mentions import Mentions
 from robmodels.core.source import Source
 from robmodels.core.time_grid import as_times
 from robmodels.core.time_index import TimeIndex, time_index
 from robmodels.formula.design import Design
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.model_frame import ModelFrame
-from robmodels.formula.syntax import NAME
 from robmodels.formula.terms import update_formula
 from robmodels.tables.frames import as_frame
 
+# The methods of a model that give a result, and that loading may therefore call.
+RESULT_MAKERS = ("fit", "with_parameters")
 
-class Model(ABC):
+
+class Model(Stamped, ABC):
     """A question about some data; ``fit()`` gives the answer.
 
     The model keeps its own copy of the data, so later changes to the caller's do not reach it.
@@ -62,8 +65,8 @@ class Model(ABC):
         self._source = Source(self._data, frame, index)
 
     def __init_subclass__(cls) -> None:
-        if "fit" in vars(cls):
-            cls.fit = _noting_options(cls.fit)  # type: ignore[method-assign]
+        for name in vars(cls).keys() & RESULT_MAKERS:
+            setattr(cls, name, _noting_options(getattr(cls, name)))
 
     @property
     def formula(self) -> str:
@@ -120,15 +123,14 @@ class Model(ABC):
         # env= may be all of globals(), which does not pickle; only what is mentioned is kept.
         options = {name: picklable(value) for name, value in self._options.items()}
         if isinstance(env := options["env"], Mapping):
-            texts = [self.formula, *(v for v in options.values() if isinstance(v, str))]
-            found = re.findall(rf"`([^`]+)`|({NAME})", " ".join(texts))
-            mentioned = {quoted or plain for quoted, plain in found} - set(self._data.columns)
-            options["env"] = {
-                name: picklable(env[name])
-                for name in mentioned & set(env)
-                if not inspect.ismodule(env[name])
-            } | self._frame.used_env
+            mentioned = Mentions(self.formula, options).within(env, self._data.columns)
+            options["env"] = {k: picklable(v) for k, v in mentioned.items()} | self._frame.used_env
         return self.__dict__ | {"_options": options}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_source" not in state:
+            raise RobmodelsError(FROM_FIRST_RELEASE)
+        self.__dict__.update(state)
 
     @property
     def _frame(self) -> ModelFrame:
@@ -166,6 +168,7 @@ def _noting_options(fit: Callable[..., Any]) -> Callable[..., Any]:
         kept = {name: picklable(deepcopy(value)) for name, value in list(given.items())[1:]}
         result = fit(model, *arguments, **options)
         object.__setattr__(result, "_fit_options", kept)
+        object.__setattr__(result, "_made_by", fit.__name__)
         return result
 
     return noting

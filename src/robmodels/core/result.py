@@ -1,15 +1,17 @@
 """The bases of every result."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import warn_unused
+from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import Seed
+from robmodels.base.pickles import FROM_FIRST_RELEASE, Stamped
 from robmodels.core.model import Model
 from robmodels.core.source import Source
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table
@@ -24,12 +26,18 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(ABC):
+class Result(Stamped, ABC):
     """A fitted model. It never changes, and what it hands out are copies."""
 
     model: Model
     _source: Source
     _fit_options: Mapping[str, Any] | None = field(default=None, init=False)
+    _made_by: str = field(default="fit", init=False)
+
+    def __new__(cls, **fields: Any) -> Self:
+        if not fields:  # only a pickle without a stamp asks for an empty result
+            raise RobmodelsError(FROM_FIRST_RELEASE)
+        return super().__new__(cls)
 
     @property
     def nobs(self) -> int:
@@ -51,6 +59,24 @@ class Result(ABC):
     def glance(self) -> pd.Series:
         """``nobs`` and the fit's other single figures, such as its scale, as in broom."""
         return pd.Series({"nobs": self.nobs, **self._statistics()}, dtype=float, name="glance")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the fit to a file that ``robmodels.load`` opens in any later release.
+
+        The file holds the formula, options, seeds and estimates, the whole table that the model
+        was given, and no code. A file already at ``path`` is replaced only by a complete one.
+        """
+        from robmodels.core.saving import archive, record
+
+        target = archive.as_path(path)
+        if self._fit_options is None:
+            raise RobmodelsError(
+                f"This {type(self).__name__} does not come from a model's fit(), so it has no "
+                "formula and data to store. Keep its tidy(), or what it was made from."
+            )
+        env, estimates = self._source.frame.used_env, self.to_xarray()
+        kept = record.record_of(self.model, env, self._made_by, self._fit_options, estimates)
+        archive.write(kept, target)
 
     def __repr__(self) -> str:
         return repr(self.summary())

@@ -1,0 +1,1 @@
+"""Opens format 1, the pickles of release 0.1.0."""

@@ -1,0 +1,45 @@
+"""Opens what a user stored, with this release or an earlier one."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from robmodels.base.errors import RobmodelsError
+from robmodels.batch.refitting import Refitter
+from robmodels.core.saving import archive
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    env: Mapping[str, Any] | None = None,
+    **functions: Callable[..., Any],
+) -> Any:
+    """Opens a file that ``fit.save`` wrote, or a pickle of release 0.1.0.
+
+    The model is built and fitted again from the stored formula, data, options and seeds, so
+    loading takes as long as fitting did. If the numbers then differ from the stored ones, a
+    warning gives both.
+
+    Parameters
+    ----------
+    env
+        The functions that the model's ``env=`` held, since a file holds no code.
+    **functions
+        Any option that was a function, such as ``noise=`` of ``Drift``.
+    """
+    source = archive.as_path(path)
+    name, refitter = repr(str(source)), Refitter(env, functions)
+    try:
+        file = source.open("rb")
+    except OSError as error:
+        raise RobmodelsError(f"{name} cannot be opened: {error.strerror}.") from None
+    with file:
+        if file.peek(2).startswith(b"PK"):
+            found = refitter.result(archive.read(file, name))
+        else:
+            from robmodels.batch.former.migration import migrate  # it imports most families
+
+            found = migrate(file, name, refitter)
+    refitter.warn_of_unused()
+    return found

@@ -1,0 +1,1 @@
+"""The file that `fit.save` writes. docs/saving.md describes it."""

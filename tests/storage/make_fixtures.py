@@ -1,0 +1,45 @@
+"""Writes the fixtures of a format, with the release that introduced it on the path.
+
+    python -m tests.storage.make_fixtures
+
+Fixtures stand for users' files, so those of a released format are never written again.
+"""
+
+import json
+import pickle
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+import robmodels as rm
+from tests.storage import examples
+
+FOLDER = Path(__file__).with_name("fixtures")
+
+
+def saved(fit):
+    with tempfile.TemporaryDirectory() as folder:
+        fit.save(Path(folder, "fit"))
+        return Path(folder, "fit").read_bytes()
+
+
+def write(target, makers, store):
+    with zipfile.ZipFile(FOLDER / target, "x", zipfile.ZIP_DEFLATED) as bundle:
+        for name, make in makers.items():
+            thing = make()
+            bundle.writestr(name, store(thing))
+            if name != "collection":
+                bundle.writestr(f"{name}.json", json.dumps(examples.answers(name, thing)))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", rm.RobmodelsWarning)
+    if hasattr(rm, "load"):
+        write("format2.zip", examples.FITS, saved)
+    else:
+        makers = examples.FITS | examples.CHANGED | examples.OTHERS | examples.STREAMS
+        makers |= {"collection": examples.collection, "estimator": examples.estimator}
+        write(f"format1-pandas{pd.__version__[0]}.zip", makers, pickle.dumps)
