@@ -36,6 +36,7 @@ def repeat(trial, count, n_jobs, *arguments):
     def run(seeds):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rm.RobmodelsWarning)
+            warnings.simplefilter("ignore", rm.UnusedOptionWarning)
             return [trial(np.random.default_rng(seed), *arguments) for seed in seeds]
 
     batches = Parallel(n_jobs)(delayed(run)(s) for s in np.array_split(np.arange(count), 10))

@@ -9,7 +9,7 @@ from robmodels.base.errors import RobmodelsError, listing, suggestion
 
 # These name columns or files' parts, so a value such as 2020 stays text.
 _ALWAYS_TEXT = (
-    *("time", "groups", "subset", "states", "switching"),
+    *("time", "groups", "cluster", "subset", "states", "switching"),
     *("sep", "decimal", "encoding", "name"),
 )
 

@@ -35,6 +35,7 @@ class Model(Stamped, ABC):
     _numeric_response: ClassVar[bool] = True
     _plain_values: ClassVar[bool] = False  # takes its variables as they are, with no design matrix
     _any_times: ClassVar[bool] = False  # its times need no grid, and may repeat
+    _takes_clusters: ClassVar[bool] = False
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         """``options`` are all the subclass's keyword arguments, kept for ``update``."""
@@ -53,6 +54,7 @@ class Model(Stamped, ABC):
             numeric_response=self._numeric_response,
             plain_values=self._plain_values,
             limits={side: options.get(side) for side in ("left", "right")},
+            takes_clusters=self._takes_clusters,
             also_required={
                 str(column.name): column.isna().to_numpy()
                 for column in (time, groups, *self._other_columns())

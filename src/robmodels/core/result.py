@@ -196,7 +196,9 @@ class ParametricResult(Result):
         if conf_int:
             table[["conf_low", "conf_high"]] = self._intervals(level, method, resampling)
         else:
-            given = ["level"] * (level != 0.95) + ["method"] * (method != "percentile")
+            given = ["level"] * (level != 0.95) + ["method"] * (
+                method not in ("auto", "percentile")
+            )
             warn_unused(given, "there are intervals only with conf_int=True")
         if not conf_int or method in FROM_THEORY:
             self._inference.warn_if_unused(resampling)

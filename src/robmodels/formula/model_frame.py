@@ -43,6 +43,8 @@ class ModelFrame:
         One entry for each of ``rows``.
     values
         With ``plain_values``, the right side's variables at ``rows``; there is then no matrix.
+    clusters
+        For each of ``rows``, a code for the value of the formula's ``cluster()``, if it has one.
     date_units
         For each regressor that is made from dates, what it counts.
     doubts
@@ -61,6 +63,7 @@ class ModelFrame:
         plain_values: bool = False,
         also_required: Mapping[str, Bools] | None = None,
         limits: Mapping[str, Any] | None = None,
+        takes_clusters: bool = False,
     ) -> None:
         """``also_required`` gives the missing rows of columns used outside the formula.
 
@@ -91,6 +94,12 @@ class ModelFrame:
         missing = {
             label: _missing(scope, terms.variables[label], values[label]) for label in values
         }
+        clusters = None
+        if terms.cluster is not None:
+            if not takes_clusters:
+                raise RobmodelsError("Only a regression takes a cluster() term.")
+            clusters = scope.per_row(terms.cluster.arguments[0])
+            missing[str(terms.cluster)] = is_missing(clusters)
         response = None
         if terms.response is not None:
             response = _response(scope, terms.response, numeric_response)
@@ -105,6 +114,9 @@ class ModelFrame:
         for doubt in self.doubts:
             warn(doubt, CensoringWarning)
         self.rows = np.flatnonzero(complete)
+        self.clusters = (
+            None if clusters is None else convert.as_factor(take(clusters, self.rows)).codes
+        )
         self.full_index = frame.index
         self.index = frame.index[self.rows]
         self.n_dropped = int(self.selected.sum()) - len(self.rows)

@@ -47,10 +47,13 @@ class Terms:
     intercept: bool
     offsets: tuple[str, ...]
     ar: Call | None
+    cluster: Call | None
 
     def __str__(self) -> str:
         parts = [*(":".join(term) for term in self.terms), *self.offsets]
-        right = " + ".join([*parts, str(self.ar)] if self.ar else parts) or "1"
+        right = (
+            " + ".join([*parts, *(str(call) for call in (self.ar, self.cluster) if call)]) or "1"
+        )
         left = "" if self.response is None else f"{self.response} "
         return f"{left}~ {right}{'' if self.intercept else ' - 1'}"
 
@@ -110,21 +113,26 @@ def _expand(response: Node | None, right: Node, columns: Sequence[str]) -> Terms
         (tuple(sorted((f.expr for f in term.factors), key=rank.__getitem__)) for term in expanded),
         key=len,
     )
-    ar, offsets = _specials(variables, "ar"), _specials(variables, "offset")
+    ar, offsets, cluster = (_specials(variables, name) for name in ("ar", "offset", "cluster"))
     for term in terms:
         for label in term:
-            if len(term) > 1 and (label in ar or label in offsets):
+            if len(term) > 1 and label in ar | offsets | cluster:
                 raise _invalid(variables[label], f"{label} cannot be part of an interaction.")
     kept_ar = [ar[term[0]] for term in terms if term[0] in ar]
     if len(kept_ar) > 1:
         raise _invalid(kept_ar[1], "A formula takes one ar(p); ar(2) includes lag 1.")
+    kept_clusters = [cluster[term[0]] for term in terms if term[0] in cluster]
+    for at, call in enumerate(kept_clusters):
+        if at or len(call.arguments) != 1:
+            raise _invalid(call, "A formula takes one cluster(), of one variable.")
     return Terms(
         response=response,
-        variables={label: node for label, node in variables.items() if label not in ar},
-        terms=tuple(term for term in terms if term[0] not in ar and term[0] not in offsets),
+        variables={label: node for label, node in variables.items() if label not in ar | cluster},
+        terms=tuple(term for term in terms if term[0] not in ar | offsets | cluster),
         intercept=expansion.intercept,
         offsets=tuple(term[0] for term in terms if term[0] in offsets),
         ar=kept_ar[0] if kept_ar else None,
+        cluster=kept_clusters[0] if kept_clusters else None,
     )
 
 

@@ -15,7 +15,7 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from robmodels.base.errors import BootstrapWarning, NoEstimate, RobmodelsError, warn
-from robmodels.base.options import Seed
+from robmodels.base.options import Seed, repeatable_generator, whole_number
 from robmodels.native.arrays import Floats
 
 N_RESAMPLES = 999
@@ -41,6 +41,10 @@ class Resampling(NamedTuple):
     rng: Seed = None
     n_jobs: int | None = None
     progress: bool | None = None
+
+    def key(self) -> str | None:
+        """The same for runs that give the same resamples; None if no two do."""
+        return None if isinstance(self.rng, np.random.Generator) else repr(self[:2])
 
     def given(self) -> list[str]:
         """The options that were set, of those that change an answer."""
@@ -140,6 +144,13 @@ def run(
         failures=failures,
         caveats=Counter(one.caveat for one in succeeded.values() if one.caveat),
     )
+
+
+def run_checked(resampler: Resampler, terms: int, resampling: Resampling) -> Replicates:
+    """As ``run``, for a caller's options, and resamples of so many ``terms``."""
+    n_resamples, rng, n_jobs, progress = resampling
+    n_resamples = whole_number("n_resamples", n_resamples, 2, MAX_STORED_VALUES // terms)
+    return run(resampler, n_resamples, repeatable_generator(rng), n_jobs, progress)
 
 
 def percentiles(estimates: Floats, level: float) -> Floats:

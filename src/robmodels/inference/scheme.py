@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError, warn_unused
-from robmodels.base.options import fraction, one_of, repeatable_generator, whole_number
+from robmodels.base.options import fraction, one_of
 from robmodels.inference import bootstrap
 from robmodels.inference.bootstrap import Replicates, Resampler, Resampling
 from robmodels.inference.wald import Tests, Wald, margins
 from robmodels.native.arrays import Floats
 
 FROM_RESAMPLES, FROM_THEORY = ("percentile", "normal", "basic"), ("wald", "profile")
-_REMEMBERED_BOOTSTRAPS = 4
+REMEMBERED_BOOTSTRAPS = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,16 +80,11 @@ class Inference(ABC):
         return 2 * centre - limits[:, ::-1] if method == "basic" else limits
 
     def replicates(self, resampling: Resampling) -> Replicates:
-        n_resamples, rng, n_jobs, progress = resampling
-        most = bootstrap.MAX_STORED_VALUES // len(self.estimates)
-        n_resamples = whole_number("n_resamples", n_resamples, least=2, most=most)
-        generator = repeatable_generator(rng)
         # summary(), se and confint() then share one run. A Generator moves on, so is not reused.
-        key = None if generator is rng else (n_resamples, rng)
-        found = self._bootstraps.get(key)
-        if found is None:
-            found = bootstrap.run(self.resampler(), n_resamples, generator, n_jobs, progress)
-            if key is not None and len(self._bootstraps) < _REMEMBERED_BOOTSTRAPS:
+        key = resampling.key()
+        if (found := self._bootstraps.get(key)) is None:
+            found = bootstrap.run_checked(self.resampler(), len(self.estimates), resampling)
+            if key is not None and len(self._bootstraps) < REMEMBERED_BOOTSTRAPS:
                 self._bootstraps[key] = found
         found.warn_if_doubtful()
         return found

@@ -37,6 +37,7 @@ class Tests(NamedTuple):
     statistics: Floats
     df: float = np.inf
     notes: tuple[str, ...] = ()  # what a summary says of their source
+    p_values: Floats | None = None  # unless they follow from the statistics
 
     @classmethod
     def of(
@@ -47,7 +48,8 @@ class Tests(NamedTuple):
 
     def columns(self) -> Floats:
         """The errors, the statistics and their two-sided p-values."""
-        p_values = 2 * special.stdtr(self.df, -np.abs(self.statistics))
+        if (p_values := self.p_values) is None:
+            p_values = 2 * special.stdtr(self.df, -np.abs(self.statistics))
         return np.column_stack([self.errors, self.statistics, p_values])
 
 

@@ -1,6 +1,7 @@
 """Makes the result of a Gaussian censored fit, with its warnings and its bootstrap."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from robmodels.regression.censored.result import CENSORED_AGAIN
 from robmodels.regression.errors import autoregression
 from robmodels.regression.errors.laws import CopulaErrors
 from robmodels.regression.gaussian.estimator import Gaussian
-from robmodels.regression.gaussian.tobit import fit_tobit
+from robmodels.regression.gaussian.tobit import fit_tobit, tobit_influences
+from robmodels.regression.inference.choice import Request
+from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.process import Censor, FittedProcess, ModelResampler, bins_like
 from robmodels.regression.linear.doubts import Doubts
-from robmodels.regression.linear.inference import RegressionInference
-from robmodels.regression.linear.resampling import Censor, FittedProcess, ModelResampler, bins_like
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.limit_laws import Limits, own_limits
 from robmodels.regression.rounding.choice import Resolution
@@ -25,7 +27,12 @@ _FEW_EFFECTIVE_DRAWS = 20
 
 
 def gaussian_result(
-    model: Model, source: Source, data: RegressionData, asked: Resolution, estimator: Gaussian
+    model: Model,
+    source: Source,
+    data: RegressionData,
+    asked: Resolution,
+    request: Request,
+    estimator: Gaussian,
 ) -> GaussianResult:
     if asked.rounding is not None and (
         asked.is_given
@@ -55,6 +62,9 @@ def gaussian_result(
     process = FittedProcess(data, estimate.beta, errors, _censor(data))
     draws = ModelResampler(process, estimator.for_resamples(estimate), CENSORED_AGAIN)
     wald = None if root is None else Wald.from_root(root[:-1])
+    model_based = RegressionInference.of(estimate, draws, wald)
+    has_sandwich = root is not None and not data.dependence.lags
+    influences = partial(tobit_influences, data, estimate) if has_sandwich else None
     return GaussianResult(
         model=model,
         converged=estimate.converged,
@@ -65,7 +75,7 @@ def gaussian_result(
         _process=process,
         _estimator=estimator,
         _estimate=estimate,
-        _inference=RegressionInference.of(estimate, draws, wald),
+        _inference=request.choose(model_based, process, draws.estimator, estimate, influences),
         _notes=tuple(doubts.messages),
     )
 

@@ -19,7 +19,8 @@ from robmodels.native.arrays import Floats
 from robmodels.regression.censored.plots import BoundedDiagnostics
 from robmodels.regression.censored.result import CensoredResult
 from robmodels.regression.gaussian.tobit import GaussianEstimate
-from robmodels.regression.linear.inference import chi_squared_test
+from robmodels.regression.inference.calibrated import CalibratedInference
+from robmodels.regression.inference.model_based import chi_squared_test
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -140,6 +141,8 @@ class GaussianResult(CensoredResult):
     def _test_against(
         self, reduced: Self, dropped: Restrictions, resampling: Resampling
     ) -> TestResult:
+        if isinstance(self._inference, CalibratedInference) and not self._inference.prints_theory:
+            return super()._test_against(reduced, dropped, resampling)
         self._require_same_rounding(reduced)
         statistic = max(2 * (self.loglik - reduced.loglik), 0.0)
         df = self._n_parameters - reduced._n_parameters

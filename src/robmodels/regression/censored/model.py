@@ -66,6 +66,12 @@ class CensoredRegression(RegressionModel):
         The step to which the raw values were rounded: a number, a column, ``"auto"`` to read it
         off their digits and use it if it is coarse, or None to take them as exact. The default
         is ``"auto"`` for ``"gehan"`` and None for the other methods.
+    cluster
+        A column whose equal values mark rows that may depend on each other in any way. The
+        formula may give it instead, as ``cluster(site)``.
+    inference
+        Where errors, tests and intervals come from: ``"auto"`` picks what is valid for the design;
+        the others are ``"model"``, ``"rows"``, ``"jackknife"`` and ``"sandwich"``.
 
     Examples
     --------
@@ -91,6 +97,8 @@ class CensoredRegression(RegressionModel):
         step: Any = None,
         nugget: bool = False,
         resolution: Any = "default",
+        cluster: str | None = None,
+        inference: str = "auto",
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -114,6 +122,8 @@ class CensoredRegression(RegressionModel):
             step=step,
             nugget=nugget,
             resolution=resolution,
+            cluster=cluster,
+            inference=inference,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -143,7 +153,9 @@ class CensoredRegression(RegressionModel):
             warn_unused(["n_draws"] * (n_draws != N_DRAWS), "this fit simulates no likelihood")
         if self._method == "gaussian":
             estimator = Gaussian(control, n_draws)
-            return gaussian_result(self, self._source, self._prepared, self._resolution, estimator)
+            return gaussian_result(
+                self, self._source, self._prepared, self._resolution, self._request, estimator
+            )
         ranks: RankEstimator = Gehan(control=control, scores=self._scores, sign=self._sign)
         remedy = self._resolution.remedy
         if self._method in _WEIGHTED:
@@ -155,7 +167,7 @@ class CensoredRegression(RegressionModel):
                 censoring=self._options["censoring"],
             )
             remedy = 'method="gehan" allows for that'
-        return rank_result(self, self._source, *self._fit_ranks(ranks), remedy)
+        return rank_result(self, self._source, self._request, *self._fit_ranks(ranks), remedy)
 
     def _needs_grid(self) -> str | None:
         return f'method="{self._method}"' if self._method in _WEIGHTED else None

@@ -10,8 +10,8 @@ from robmodels.native.arrays import Floats, Ints
 from robmodels.regression.errors.decay import Decay
 from robmodels.regression.errors.innovations import NormalInnovations, stratified
 from robmodels.regression.gaussian.ar_likelihoods import Quadrature
+from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear.plots import Diagnostics
-from robmodels.regression.linear.resampling import FittedProcess
 
 _MOST_PAIRS = 5_000
 

@@ -1,5 +1,7 @@
 """Makes the result of a censored rank fit, with its warnings and its bootstrap."""
 
+from typing import cast
+
 import numpy as np
 
 from robmodels.base.errors import CensoringWarning
@@ -9,9 +11,11 @@ from robmodels.regression.censored.result import CENSORED_AGAIN, CensoredResult
 from robmodels.regression.dispersion.one_sided import LeftCensored, RankEstimator
 from robmodels.regression.dispersion.weighted import WeightedRank
 from robmodels.regression.errors.kaplan_meier import KaplanMeier
+from robmodels.regression.errors.laws import CopulaErrors, MirroredErrors
+from robmodels.regression.inference.choice import Request
+from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.process import Censor, FittedProcess, ModelResampler
 from robmodels.regression.linear.doubts import Doubts
-from robmodels.regression.linear.inference import RegressionInference
-from robmodels.regression.linear.resampling import Censor, FittedProcess, ModelResampler
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import RegressionEstimate
 from robmodels.regression.prepared.limit_laws import LimitLaw, own_limits
@@ -20,6 +24,7 @@ from robmodels.regression.prepared.limit_laws import LimitLaw, own_limits
 def rank_result(
     model: Model,
     source: Source,
+    request: Request,
     data: RegressionData,
     estimator: RankEstimator,
     estimate: RegressionEstimate,
@@ -49,10 +54,13 @@ def rank_result(
                 CensoringWarning,
             )
         limits, how = own_limits(data.response, data.limits, sign), CENSORED_AGAIN
+        if request.scheme != "model":
+            errors = cast(CopulaErrors | MirroredErrors, errors).with_upper_tail()
     left, right = (limits, None) if sign == 1 else (None, limits)
     process = FittedProcess(
         data, estimate.beta, errors, Censor(left, right, rounding=data.rounding)
     )
+    model_based = RegressionInference.of(estimate, ModelResampler(process, estimator, how))
     return CensoredResult(
         model=model,
         converged=estimate.converged,
@@ -61,7 +69,7 @@ def rank_result(
         _process=process,
         _estimator=estimator,
         _estimate=estimate,
-        _inference=RegressionInference.of(estimate, ModelResampler(process, estimator, how)),
+        _inference=request.choose(model_based, process, estimator, estimate),
         _notes=tuple(doubts.messages),
     )
 

@@ -14,6 +14,7 @@ from robmodels.regression.prepared.estimate import Control
 GEHAN = np.zeros(0)  # in place of a table of scores
 POINTS = np.zeros(0)  # in place of the margins of rounded values
 _NARROW = 1e-6
+_NOISE = 10  # a slope within this many of the search's last steps is zero
 _ITERATIONS_PER_PARAMETER = 300
 _MAX_ROUNDS = 12
 
@@ -47,6 +48,7 @@ def rank_slopes(
         previous, scale = scale, spread((y - X.combine(slopes))[rows])
         if not converged or scale >= previous / 4 or control.tol * previous <= floor:
             break
+    slopes[np.abs(slopes) * X.spreads <= _NOISE * control.tol * scale] = 0.0
     return slopes, converged
 
 

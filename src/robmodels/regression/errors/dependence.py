@@ -53,6 +53,10 @@ class Dependence:
         """In continuous time."""
         return PairwiseDecay.of(self.time, self.has_nugget)
 
+    def without_times(self) -> "Dependence":
+        """For resampling, which needs no labels, and is quicker without them."""
+        return replace(self, time=replace(self.time, times=None, end_times=None))
+
     def take(self, rows: Ints) -> "Dependence":
         return replace(self, time=self.time.take(rows))
 

@@ -79,9 +79,17 @@ class CopulaErrors:
         slope = (values[high] - values[low]) / (scores[high] - scores[low])
         return cls(phi, scores, values, slope, resolved_from=special.ndtri(hidden), decay=decay)
 
+    def with_upper_tail(self) -> "CopulaErrors":
+        """Carries the line of the normal Q-Q plot on beyond the largest residual."""
+        low, high = len(self.scores) // 4, len(self.scores) - 1 - len(self.scores) // 4
+        if low >= high:
+            return self
+        slope = (self.values[high] - self.values[low]) / (self.scores[high] - self.scores[low])
+        return replace(self, lower_slope=self.lower_slope or slope, upper_slope=slope)
+
     def less_variance(self, excess: float) -> "CopulaErrors":
         """The same shape, drawn in about zero."""
-        variance = float(np.var(self._from_scores(special.ndtri((np.arange(400) + 0.5) / 400))))
+        variance = float(np.var(self.from_scores(special.ndtri((np.arange(400) + 0.5) / 400))))
         kept = np.sqrt(max(1 - excess / variance, _LEAST_VARIANCE_KEPT)) if variance else 1.0
         return replace(self, values=kept * self.values, lower_slope=kept * self.lower_slope)
 
@@ -95,9 +103,9 @@ class CopulaErrors:
 
     def draw(self, distances: np.ndarray, rng: np.random.Generator) -> Floats:
         if self.decay is not None:
-            return self._from_scores(self.decay.simulate(distances, rng))
+            return self.from_scores(self.decay.simulate(distances, rng))
         z = autoregression.simulate(self.phi, distances, self._memory, rng.standard_normal)
-        return self._from_scores(self._innovations.sd * z)
+        return self.from_scores(self._innovations.sd * z)
 
     def marginal(self, shares: Floats) -> Quantiles:
         return self._quantiles(special.ndtri(shares))
@@ -128,9 +136,9 @@ class CopulaErrors:
         return Filtered(self.decay, distances, lower, upper).expected()
 
     def _quantiles(self, scores: Floats) -> Quantiles:
-        return Quantiles(self._from_scores(scores), bool((scores < self.resolved_from).any()))
+        return Quantiles(self.from_scores(scores), bool((scores < self.resolved_from).any()))
 
-    def _from_scores(self, z: Floats) -> Floats:
+    def from_scores(self, z: Floats) -> Floats:
         under, over = np.minimum(z - self.scores[0], 0), np.maximum(z - self.scores[-1], 0)
         within = np.interp(z, self.scores, self.values)
         return within + self.lower_slope * under + self.upper_slope * over
@@ -242,6 +250,12 @@ class MirroredErrors:
     def marginal(self, shares: Floats) -> Quantiles:
         values, extrapolated = self.law.marginal(1 - shares)
         return Quantiles(-values, extrapolated)
+
+    def with_upper_tail(self) -> "MirroredErrors":
+        return MirroredErrors(cast(CopulaErrors, self.law).with_upper_tail())
+
+    def from_scores(self, z: Floats) -> Floats:
+        return -cast(CopulaErrors, self.law).from_scores(-z)
 
     def expected_scores(self, distances: Floats, lower: Floats, upper: Floats) -> Floats:
         return -cast(CopulaErrors, self.law).expected_scores(distances, -upper, -lower)

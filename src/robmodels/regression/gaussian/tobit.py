@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats
@@ -106,6 +107,29 @@ def fit_tobit(data: RegressionData, control: Control) -> tuple[Standardised, Gau
         expected_errors=fitted.unit * errors,
         covariance_root=covariance_root(peak.information, jacobian),
     )
+
+
+def scale_scores(lower: Floats, upper: Floats) -> Floats:
+    """Each row's derivative in the log scale, from its error's bounds in SDs: E[z²] - 1."""
+    scores, bounded = np.square(np.where(lower == upper, lower, 0)) - 1, lower < upper
+    ends = np.array([lower[bounded], upper[bounded]])
+    low, high = np.where(ends[0] > -ends[1], -ends[::-1], ends)  # the lower tail keeps its digits
+    log_low, log_high = special.log_ndtr([low, high])
+    log_inside = log_high + np.log(-np.expm1(log_low - log_high))
+    at_low, at_high = (
+        np.where(np.isinf(z), 0, z) * np.exp(-z * z / 2 - log_inside) for z in (low, high)
+    )
+    scores[bounded] = (at_low - at_high) / np.sqrt(2 * np.pi)
+    return scores
+
+
+def tobit_influences(data: RegressionData, estimate: GaussianEstimate) -> Floats:
+    """How far each row moves the coefficients, to first order: R's ``dfbeta`` residuals."""
+    root, scale, mean = estimate.covariance_root, estimate.scale, data.mean(estimate.beta)
+    assert root is not None
+    by_beta = data.regressors.matrix * (estimate.expected_errors / scale**2)[:, None]
+    by_scale = scale_scores((data.bounds.lower - mean) / scale, (data.bounds.upper - mean) / scale)
+    return np.column_stack([by_beta, by_scale]) @ root @ root[:-1].T
 
 
 def _exact_fit() -> NoEstimate:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Bools, Floats
 from robmodels.regression.dispersion.one_sided import LeftCensored, RankEstimator
 from robmodels.regression.dispersion.search import GEHAN, rank_slopes
 from robmodels.regression.errors.kaplan_meier import KaplanMeier, SpreadKaplanMeier
@@ -21,6 +21,15 @@ from robmodels.regression.prepared.estimate import RegressionEstimate
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Gehan(RankEstimator):
+    def normal_scores(
+        self, data: RegressionData, estimate: RegressionEstimate
+    ) -> tuple[Floats, Bools, float]:
+        """Those of the residuals as left-censored, which were observed, and their reliability."""
+        response, residuals = LeftCensored.of(data, self.sign), self.sign * estimate.residuals
+        curve = _curve(residuals, response, tie_width(response.y, residuals))
+        scores, reliability = curve.scores_and_reliability()
+        return scores, response.observed, reliability
+
     def _fit(self, data: RegressionData, response: LeftCensored) -> RegressionEstimate:
         X, y = data.regressors.slopes, response.y - response.offset
         scores = GEHAN if self.scores.name == "wilcoxon" else self.scores.table(len(y))

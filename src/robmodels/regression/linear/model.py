@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, listing, name_rows
-from robmodels.base.options import flag
+from robmodels.base.options import flag, one_of
 from robmodels.core.model import Model
 from robmodels.formula import convert
 from robmodels.formula.evaluate import Scope, located
@@ -18,6 +19,8 @@ from robmodels.regression.dispersion.one_sided import RankEstimator
 from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.grid_choice import time_for_errors
 from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.inference.choice import SCHEMES, Request
+from robmodels.regression.prepared.clusters import Clusters
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import RegressionEstimate
 from robmodels.regression.prepared.limit_laws import Limits
@@ -29,6 +32,7 @@ class RegressionModel(Model):
     """y = Xβ + offset + error. A subclass's ``fit`` hands ``_prepared`` to its estimator."""
 
     _any_times: ClassVar[bool] = True
+    _takes_clusters: ClassVar[bool] = True
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         super().__init__(formula, data, **options)
@@ -67,6 +71,37 @@ class RegressionModel(Model):
             response,
             censors_at_limit=not isinstance(frame.response, Censored),
         )
+        self._request = self._read_request()
+
+    def _other_columns(self) -> list[pd.Series]:
+        return [] if (column := self._named_column("cluster")) is None else [column]
+
+    def _read_request(self) -> Request:
+        scheme = one_of("inference", self._options.get("inference", "model"), SCHEMES)
+        frame, time, data = self._frame, self._time, self._prepared
+        labels, name = frame.clusters, frame.terms.cluster and str(frame.terms.cluster.arguments[0])
+        if (column := self._named_column("cluster")) is not None:
+            if labels is not None:
+                raise RobmodelsError("Give cluster= or cluster() in the formula, but not both.")
+            labels, name = column.iloc[frame.rows], str(column.name)
+        clusters = None
+        if labels is not None:
+            codes = pd.factorize(np.asarray(labels)[time.order], sort=True)[0]
+            clusters = Clusters(codes, f"clusters of {name}", is_implied=False)
+            if clusters.count < 2:
+                raise RobmodelsError(f"There is only one cluster in {name}, so nothing to compare.")
+            if scheme == "model":
+                raise RobmodelsError('inference="model" cannot allow for clusters. Leave out one.')
+        elif len(time.labels) > 1:
+            clusters = Clusters(time.series, f"series of {time.labels.name}", is_implied=True)
+            if clusters.have_own_levels(data) and (scheme == "auto" or not data.dependence.lags):
+                clusters = None
+        if clusters is None and data.dependence.lags and scheme not in ("auto", "model"):
+            raise RobmodelsError(
+                f"inference={scheme!r} takes rows to be independent, which under ar() they are "
+                'not. Use "auto", or name independent series with groups= or cluster=.'
+            )
+        return Request(scheme, clusters)
 
     def _needs_grid(self) -> str | None:
         """The option, if any, under which ``ar(1)`` cannot run in continuous time."""

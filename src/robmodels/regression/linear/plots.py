@@ -14,7 +14,7 @@ from robmodels.regression.errors.decay import Decay
 from robmodels.regression.errors.grid_choice import is_well_filled
 from robmodels.regression.errors.kaplan_meier import KaplanMeier
 from robmodels.regression.errors.spread import tie_width
-from robmodels.regression.linear.resampling import FittedProcess
+from robmodels.regression.inference.process import FittedProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -23,11 +23,11 @@ from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.laws import CopulaErrors, MirroredErrors
 from robmodels.regression.errors.state_filter import History
 from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear import description
-from robmodels.regression.linear.inference import RegressionInference
 from robmodels.regression.linear.nesting import restrictions
 from robmodels.regression.linear.plots import Diagnostics
-from robmodels.regression.linear.resampling import FittedProcess
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 from robmodels.tables.frames import as_frame
@@ -73,6 +73,48 @@ class RegressionResult(ParametricResult):
     def residuals(self) -> pd.Series:
         """The reported value less ``fitted``; for a censored row, that is a bound."""
         return self._source.from_time_order(self._residuals(), "residuals")
+
+    def confint(
+        self,
+        level: float = 0.95,
+        *,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals, one row per term.
+
+        ``"auto"`` gives those of the model's ``inference=``. The other methods are
+        ``"percentile"``, ``"basic"`` and ``"normal"``, from the resamples of ``bootstrap()``, and
+        ``"wald"``, where theory gives errors.
+        """
+        return super().confint(
+            level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
+        )
+
+    def tidy(
+        self,
+        *,
+        conf_int: bool = False,
+        level: float = 0.95,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """One row per term, as in broom; with ``conf_int``, also the intervals of ``confint``."""
+        return super().tidy(
+            conf_int=conf_int,
+            level=level,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
 
     def predict(
         self, newdata: Any = None, *, interval: str | None = None, level: float = 0.95

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robmodels.formula.values import Censored
-from robmodels.native.arrays import Floats, Ints
+from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.prepared.limit_laws import Limits
 from robmodels.regression.prepared.regressors import Regressors
@@ -28,11 +28,12 @@ class RegressionData:
     def __len__(self) -> int:
         return len(self.offset)
 
-    def take(self, rows: Ints) -> "RegressionData":
+    def take(self, rows: Ints, regressors: Regressors | None = None) -> "RegressionData":
+        """``regressors`` stand in for the rows' own, if those leave some term open."""
         return replace(
             self,
             response=Censored(self.response.lower[rows], self.response.upper[rows]),
-            regressors=self.regressors.take(rows),
+            regressors=regressors or self.regressors.take(rows),
             offset=self.offset[rows],
             dependence=self.dependence.take(rows),
             limits=Limits(self.limits.left[rows], self.limits.right[rows]),
@@ -48,6 +49,19 @@ class RegressionData:
     def bounds(self) -> Censored:
         """What is known of each response, allowing for rounding."""
         return self.response if self.rounding is None else self.rounding.intervals(self.response)
+
+    @property
+    def is_measured(self) -> Bools:
+        """The rows that are not censored to one side."""
+        return np.isfinite(self.response.upper - self.response.lower)
+
+    @property
+    def n_measured(self) -> int:
+        return int(self.is_measured.sum())
+
+    @property
+    def residual_df(self) -> int:
+        return max((self.n_measured or len(self)) - len(self.regressors.names), 1)
 
     def mean(self, beta: Floats) -> Floats:
         return np.einsum("nj,j->n", self.regressors.matrix, beta) + self.offset

@@ -13,10 +13,10 @@ from robmodels.regression.dispersion.scores import ScoreFunction, Scores
 from robmodels.regression.dispersion.weighted import WeightedRank
 from robmodels.regression.errors.spread import tie_width
 from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.process import Censor, FittedProcess, ModelResampler
 from robmodels.regression.linear.doubts import Doubts
-from robmodels.regression.linear.inference import RegressionInference
 from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.resampling import Censor, FittedProcess, ModelResampler
 from robmodels.regression.prepared.estimate import Control
 from robmodels.regression.prepared.regressors import Regressors
 from robmodels.regression.rank.result import RankResult
@@ -42,6 +42,12 @@ class RankRegression(RegressionModel):
         well-filled grid, ``ar(1)`` runs in continuous time.
     step, nugget, resolution
         As for :class:`CensoredRegression`, but by default values are taken as exact, as in R.
+    cluster
+        A column whose equal values mark rows that may depend on each other in any way. The
+        formula may give it instead, as ``cluster(site)``.
+    inference
+        Where errors, tests and intervals come from: ``"auto"`` picks what is valid for the design;
+        the others are ``"model"``, ``"rows"``, ``"jackknife"`` and ``"sandwich"``.
 
     Examples
     --------
@@ -63,6 +69,8 @@ class RankRegression(RegressionModel):
         step: Any = None,
         nugget: bool = False,
         resolution: Any = None,
+        cluster: str | None = None,
+        inference: str = "auto",
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -79,6 +87,8 @@ class RankRegression(RegressionModel):
             step=step,
             nugget=nugget,
             resolution=resolution,
+            cluster=cluster,
+            inference=inference,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -121,6 +131,9 @@ class RankRegression(RegressionModel):
         if isinstance(estimator, Gehan):
             how = "simulated from the fit" + " and rounded again" * (not is_exact)
         wald = _wald(data.regressors, *scales) if is_exact and not data.dependence.lags else None
+        model_based = RegressionInference.of(
+            estimate, ModelResampler(process, estimator, how), wald
+        )
         table = scores.table(len(y))
         return RankResult(
             model=self,
@@ -133,9 +146,7 @@ class RankRegression(RegressionModel):
             _process=process,
             _estimator=estimator,
             _estimate=estimate,
-            _inference=RegressionInference.of(
-                estimate, ModelResampler(process, estimator, how), wald
-            ),
+            _inference=self._request.choose(model_based, process, estimator, estimate),
             _notes=tuple(doubts.messages),
         )
 

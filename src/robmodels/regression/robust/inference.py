@@ -6,10 +6,12 @@ from functools import partial
 from robmodels.inference.bootstrap import Resampler
 from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats
-from robmodels.regression.linear.inference import RegressionInference
-from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.inference.choice import Request
+from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.robust import lms, lts
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
+from robmodels.regression.robust.mm import Influence
 from robmodels.regression.robust.resampling import (
     ExactResampler,
     FastRobustResampler,
@@ -29,9 +31,9 @@ class RobustInference(RegressionInference):
 
 
 def infer(
-    data: RegressionData, estimator: RobustEstimator, estimate: RobustEstimate
-) -> RobustInference:
-    units, solution = estimate.units, estimate.solution
+    request: Request, process: FittedProcess, estimator: RobustEstimator, estimate: RobustEstimate
+) -> RegressionInference:
+    data, units, solution = process.data, estimate.units, estimate.solution
     covariance, parts = solution.covariance, (estimate.problem, units, solution)
     draws: Resampler
     if solution.is_exact:
@@ -44,7 +46,7 @@ def infer(
         draws = StratifiedResampler(*parts, refit)
     else:
         draws = StratifiedResampler(*parts, partial(lms.refit_lms, max_iter=estimator.max_iter))
-    return RobustInference(
+    own = RobustInference(
         estimates=estimate.beta,
         draws=draws,
         wald=None if covariance is None else Wald(units.covariance(covariance), solution.df),
@@ -52,3 +54,13 @@ def infer(
         is_sound=estimator.method == "mm" or solution.scale == 0,
         estimate=estimate,
     )
+    # Its own bootstrap already draws rows, in a way that outliers cannot break.
+    if solution.is_exact or (request.clusters is None and request.scheme in ("auto", "rows")):
+        return own
+    influences = partial(_influences, estimate) if estimator.method == "mm" else None
+    return request.choose(own, process, estimator, estimate, influences, draws)
+
+
+def _influences(estimate: RobustEstimate) -> Floats:
+    moves = Influence.of(estimate.problem, estimate.solution).moves(estimate.problem)
+    return estimate.units.response * (estimate.units.basis @ moves).T

@@ -73,13 +73,17 @@ class Influence:
         by_scale = by_score @ drift / (6 * raw * (1 - raw) ** 2).sum()
         return cls(u * (1 - square) ** 2, 1 - (1 - raw) ** 3, by_score, by_scale)
 
+    def moves(self, problem: Problem) -> Floats:
+        """One column for each row."""
+        by_rows = self.by_score @ (problem.columns * self.psi)
+        return by_rows - np.outer(self.by_scale, self.chi - self.chi.mean())
+
 
 def _with_covariance(problem: Problem, solution: Solution) -> Solution:
     """The sandwich of Croux, Dhaene and Hoorelbeke, which allows for the estimated scale."""
     influence = Influence.of(problem, solution)
     chi, by_scale = influence.chi, influence.by_scale
-    moves = influence.by_score @ (problem.columns * influence.psi)
-    moves -= np.outer(by_scale, chi - chi.mean())
+    moves = influence.moves(problem)
     centred = moves @ moves.T
     # lmrob takes χ's mean to be ½, though it is (n - p)/2n, and so subtracts a little more.
     covariance = centred - problem.n * (0.25 - chi.mean() ** 2) * np.outer(by_scale, by_scale)

@@ -18,9 +18,9 @@ from robmodels.core.whitening import Collinear
 from robmodels.formula.values import Censored
 from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.laws import CopulaErrors
+from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear.doubts import Doubts
 from robmodels.regression.linear.model import RegressionModel
-from robmodels.regression.linear.resampling import FittedProcess
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
 from robmodels.regression.robust.inference import infer
 from robmodels.regression.robust.result import RobustResult, TrimmedResult
@@ -39,6 +39,12 @@ class RobustRegression(RegressionModel):
         ``"mm"`` is robustbase's ``lmrob``, and the one to use for inference. ``"lts"`` is its
         ``ltsReg``, reweighted least trimmed squares. ``"lms"`` is least median of squares, as
         ``lqs(method = "lms")`` in MASS.
+    cluster
+        A column whose equal values mark rows that may depend on each other in any way. The
+        formula may give it instead, as ``cluster(site)``.
+    inference
+        Where errors, tests and intervals come from: ``"auto"`` picks what is valid for the design;
+        the others are ``"model"``, ``"rows"``, ``"jackknife"`` and ``"sandwich"``.
 
     Examples
     --------
@@ -56,12 +62,23 @@ class RobustRegression(RegressionModel):
         data: Any,
         *,
         method: str = "mm",
+        cluster: str | None = None,
+        inference: str = "auto",
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
         one_of("method", method, ("mm", "lts", "lms"))
-        super().__init__(formula, data, method=method, subset=subset, na_action=na_action, env=env)
+        super().__init__(
+            formula,
+            data,
+            method=method,
+            cluster=cluster,
+            inference=inference,
+            subset=subset,
+            na_action=na_action,
+            env=env,
+        )
 
     def fit(self, *, rng: Seed = None, max_iter: int = 2000, tol: float = 1e-9) -> RobustResult:
         """Fits the model.
@@ -81,15 +98,16 @@ class RobustRegression(RegressionModel):
         data = self._prepared
         estimate = estimator(data)
         scale = estimate.units.response * estimate.solution.scale
+        process = FittedProcess(data, estimate.beta, CopulaErrors.gaussian(estimate.phi, scale))
         return (TrimmedResult if estimator.method == "lts" else RobustResult)(
             model=self,
             converged=estimate.converged,
             scale=scale,
             _source=self._source,
-            _process=FittedProcess(data, estimate.beta, CopulaErrors.gaussian(estimate.phi, scale)),
+            _process=process,
             _estimator=estimator,
             _estimate=estimate,
-            _inference=infer(data, estimator, estimate),
+            _inference=infer(self._request, process, estimator, estimate),
             _notes=self._warn_of_doubts(estimate),
         )
 

@@ -10,8 +10,8 @@ from robmodels.core.source import Source
 from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label
 from robmodels.native.arrays import Bools, Floats
 from robmodels.native.mcd import mcd
+from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear.plots import Diagnostics
-from robmodels.regression.linear.resampling import FittedProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,1 @@
+"""The schemes from which a regression's errors, tests and intervals may come."""

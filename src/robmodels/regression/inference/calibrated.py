@@ -1,0 +1,123 @@
+"""A regression's inference from one scheme, in place of that of the fitted model."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from robmodels.base.blocks import blocks
+from robmodels.base.errors import warn_unused
+from robmodels.base.options import fraction
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
+from robmodels.inference.hypothesis_test import TestResult
+from robmodels.inference.scheme import REMEMBERED_BOOTSTRAPS
+from robmodels.inference.wald import Restrictions, Tests, Wald
+from robmodels.native.arrays import Floats
+from robmodels.regression.inference.confidence import Confidence, OnlyABound, Scheme
+from robmodels.regression.inference.model_based import RegressionInference
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CalibratedInference(RegressionInference):
+    scheme: Scheme
+    prints_theory: bool  # R's errors stay in the summary, and only intervals come from the scheme
+    bound: tuple[int, int] | None = None  # a coefficient that is only a bound, and its side
+    ranges: Floats | None = None  # of the coefficients, where they have any
+    scale_df: float
+    _found: dict[Any, Confidence] = field(default_factory=dict, init=False)
+
+    @property
+    def theory(self) -> Wald | None:
+        return self.wald if self.prints_theory else None
+
+    @property
+    def trusts_theory(self) -> bool:
+        return self.prints_theory and self.is_sound
+
+    def confidence(self, resampling: Resampling) -> Confidence:
+        key = resampling.key() if self.scheme.draws_resamples else "none"
+        if key not in self._found:
+            found = self.scheme(resampling)
+            if self.bound is not None:
+                at, sign = self.bound
+                error, df = (float(v[0]) for v in found.spread(np.eye(len(self.estimates))[[at]]))
+                law = OnlyABound(float(self.estimates[at]), error, df, sign)
+                found = replace(found, own={**found.own, at: law})
+            if key is None or len(self._found) >= REMEMBERED_BOOTSTRAPS:
+                return found
+            self._found[key] = found
+        return self._found[key]
+
+    def tests(self, resampling: Resampling) -> Tests | None:
+        if self.prints_theory or resampling.n_resamples == 0:
+            return self.theory_tests()
+        return self.confidence(resampling).tests()
+
+    def covariance(self, resampling: Resampling) -> Wald:
+        return self.theory or Wald(self.confidence(resampling).covariance)
+
+    def intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        is_analytic = not (self.prints_theory or self.scheme.draws_resamples)
+        if not (method == "auto" or (method == "wald" and is_analytic)):
+            return super().intervals(level, method, resampling)
+        limits = self.confidence(resampling).limits(fraction("level", level))
+        return (
+            limits
+            if self.ranges is None
+            else np.clip(limits, self.ranges[:, :1], self.ranges[:, 1:])
+        )
+
+    def warn_if_unused(self, resampling: Resampling) -> None:
+        if self.scheme.draws_resamples:
+            super().warn_if_unused(resampling)
+        else:
+            warn_unused(resampling.given(), "this fit's errors need no resamples")
+
+    def line_margins(self, X: Floats, level: float) -> tuple[Floats, float]:
+        if self.trusts_theory:
+            return super().line_margins(X, level)
+        confidence, margins = self.confidence(Resampling()), np.empty(len(X))
+        rows = np.pad(np.nan_to_num(X), ((0, 0), (0, len(self.estimates) - X.shape[1])))
+        for some in blocks(len(X), N_RESAMPLES):
+            margins[some] = confidence.margins(rows[some], level)
+        return np.outer(margins, [-1, 1]), self.scale_df
+
+    def joint_test(
+        self, restrictions: Restrictions, resampling: Resampling, drops_ar: bool = False
+    ) -> TestResult:
+        """Wald's F; but terms that have tests of their own are judged by those."""
+        count = len(restrictions.values)
+        if self.trusts_theory or count == 0:
+            return super().joint_test(restrictions, resampling, drops_ar)
+        confidence = self.confidence(resampling)
+        errors, df = confidence.spread(restrictions.matrix)
+        covariance = restrictions.matrix @ confidence.covariance @ restrictions.matrix.T
+        sizes = np.sqrt(np.maximum(np.diag(covariance), 0))
+        scaling = np.divide(errors, sizes, out=np.zeros(count), where=sizes > 0)
+        distances = Restrictions(np.eye(count), restrictions.values)
+        scaled = covariance * np.outer(scaling, scaling)
+        statistic = distances.wald_statistic(restrictions.matrix @ self.estimates, scaled) / count
+        degrees = float(df.min())
+        tail = (
+            special.chdtrc(count, count * statistic)
+            if np.isinf(degrees)
+            else special.fdtrc(count, degrees, statistic)
+        )
+        p_value, tests = max(float(tail), confidence.least_p), confidence.tests()
+        weights = np.abs(restrictions.matrix * tests.errors)
+        tested = np.flatnonzero((weights > 1e-6 * weights.max(axis=1, keepdims=True)).any(axis=0))
+        if (
+            len(tested) == count
+            and not restrictions.values.any()
+            and confidence.own.keys() & set(tested)
+        ):
+            p_value = min(count * float(tests.columns()[tested, 2].min()), 1.0)  # Bonferroni's
+        return TestResult(
+            method="Wald test",
+            statistic_name="F",
+            statistic=statistic,
+            parameters={"df1": count, "df2": round(degrees, 1)},
+            p_value=p_value,
+            notes=confidence.notes[:1],
+        )

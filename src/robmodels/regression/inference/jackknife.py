@@ -1,0 +1,140 @@
+"""Leaving out one cluster at a time, which holds whatever the dependence inside clusters."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robmodels.base.errors import DataWarning, FitWarnings, NoEstimate, RobmodelsError, listing
+from robmodels.inference.bootstrap import Resampling
+from robmodels.native.arrays import Bools, Floats
+from robmodels.regression.inference.confidence import Confidence, Scheme, StudentErrors
+from robmodels.regression.prepared.clusters import Clusters
+from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
+from robmodels.regression.prepared.regressors import Regressors
+
+MOST_REFITS = 200
+_ENOUGH_FOR_ALL_TERMS, _TOO_FEW = 10, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Jackknife:
+    """The spread of the refits about the estimate (MacKinnon, Nielsen and Webb's CV3), with t.
+
+    What the clusters cannot or need not settle is left to the scheme ``within``.
+    """
+
+    data: RegressionData
+    estimator: Estimator
+    estimate: RegressionEstimate
+    clusters: Clusters
+    within: Scheme
+
+    @property
+    def draws_resamples(self) -> bool:
+        return self._is_for_some_terms and self.within.draws_resamples
+
+    @property
+    def _is_for_some_terms(self) -> bool:
+        """A few series would cost power in terms that are compared within each."""
+        return self.clusters.is_implied and self.clusters.count < _ENOUGH_FOR_ALL_TERMS
+
+    def __call__(self, resampling: Resampling) -> Confidence:
+        values, clusters = self.estimate.values, self.clusters.merged(MOST_REFITS)
+        count, names = clusters.count, self.data.names
+        shifts = np.array([self._without(clusters.codes != code) for code in range(count)]) - values
+        shifts = shifts[~np.isnan(shifts).all(axis=1)] if np.isfinite(shifts).any() else shifts
+        # An autocorrelation that stays at zero shows no spread.
+        is_settled = np.isfinite(shifts).all(axis=0) & (np.nan_to_num(shifts) != 0).any(axis=0)
+        onto = np.diag(is_settled.astype(np.float64))
+        if self._is_for_some_terms and is_settled[: len(self.estimate.beta)].all():
+            onto = self._onto_between()
+        root = np.nan_to_num(shifts).T * np.sqrt((count - 1) / max(len(shifts), 1))
+        part = StudentErrors(root, clusters.df(self.data)), onto
+        notes = [self._describe(count), *self._doubts(onto, is_settled, count - len(shifts))]
+        if np.allclose(rest := np.eye(len(names)) - onto, 0):
+            return Confidence(estimates=values, parts=(part,), notes=tuple(notes))
+        other = self.within(resampling)
+        untouched = ~(np.abs(onto @ root).sum(axis=1) > 1e-6 * np.abs(root).sum(axis=1))
+        return replace(
+            other,
+            parts=(part, *((errors, rest @ first) for errors, first in other.parts)),
+            own={at: law for at, law in other.own.items() if untouched[at]},
+            notes=(*notes, f"For the rest: {other.notes[0]}", *other.notes[1:]),
+        )
+
+    def _without(self, kept: Bools) -> Floats:
+        """NaN for terms that these rows leave open, such as the level of the missing cluster."""
+        data, rows = self.data, np.flatnonzero(kept)
+        values, k = np.full(len(data.names), np.nan), len(data.regressors.names)
+        try:
+            return self.estimator(data.take(rows)).replicate().estimates
+        except NoEstimate:
+            pass
+        basis = data.regressors.orthogonal_basis[rows]
+        sizes, directions = np.linalg.eigh(basis.T @ basis)
+        lost = sizes < 1e-10 * len(rows)
+        if not lost.any() or data.regressors.constant is None:
+            return values
+        to_beta = data.regressors.basis_coefficients
+        reduced = basis @ directions[:, ~lost]
+        try:
+            regressors = Regressors.of(reduced, [f"z{at}" for at in range(len(reduced.T))], False)
+            found = self.estimator(data.take(rows, regressors)).replicate().estimates
+        except RobmodelsError:
+            return values
+        beta = to_beta @ directions[:, ~lost] @ found[: len(reduced.T)]
+        is_open = np.abs(to_beta @ directions[:, lost]).max(axis=1) > 1e-6 * np.abs(to_beta).max(
+            axis=1
+        )
+        values[:k], values[k:] = np.where(is_open, np.nan, beta), found[len(reduced.T) :]
+        return values
+
+    def _onto_between(self) -> Floats:
+        to_beta, directions = (
+            self.data.regressors.basis_coefficients,
+            self.clusters.between(self.data),
+        )
+        onto, k = np.zeros((len(self.data.names),) * 2), len(to_beta)
+        onto[:k, :k] = to_beta @ directions @ directions.T @ np.linalg.inv(to_beta)
+        return onto
+
+    def _describe(self, refits: int) -> str:
+        name, count = self.clusters.name, self.clusters.count
+        left_out = f"each of the {count} {name} in turn"
+        if refits < count:
+            left_out = f"the {count} {name} in {refits} sets"
+        what = (
+            "Errors of differences between series"
+            if self._is_for_some_terms
+            else "Errors and tests"
+        )
+        return f"{what} are from the jackknife, which leaves out {left_out}."
+
+    def _doubts(self, onto: Floats, is_settled: Bools, failed: int) -> list[str]:
+        regressors, doubts = self.data.regressors, FitWarnings()
+        to_beta, k = regressors.basis_coefficients, len(regressors.names)
+        shares = np.square(onto[:k, :k] @ to_beta).sum(axis=1) / np.square(to_beta).sum(axis=1)
+        slopes = [regressors.names[at] for at in regressors.slope_columns if shares[at] > 0.5]
+        if self.clusters.count < _TOO_FEW and (slopes or not self.clusters.is_implied):
+            doubts.add(
+                f"There are only {self.clusters.count} {self.clusters.name}, so the errors of "
+                f"{listing(slopes or regressors.names)} are rough and their intervals wide. To "
+                "compare within these alone, give each a level in the formula.",
+                DataWarning,
+            )
+        if failed:
+            doubts.add(
+                f"Without some cluster there is no fit ({failed} in all), so the jackknife's "
+                "errors may be too small.",
+                DataWarning,
+            )
+        if open_terms := [
+            name for name, ok in zip(regressors.names, is_settled, strict=False) if not ok
+        ]:
+            doubts.add(
+                f"The estimates of {listing(open_terms)} each rest on one cluster, so their errors "
+                "cannot allow for dependence inside clusters.",
+                DataWarning,
+            )
+        return [f"Warning: {message}" for message in doubts.messages]
