@@ -37,6 +37,13 @@ def handed_out():
                 yield name, thing
 
 
+def is_only_returned(thing):
+    """Users get results, and do not build them, so their constructors may change."""
+    return (
+        hasattr(thing, "summary") and dataclasses.is_dataclass(thing) and thing is not rm.TestResult
+    )
+
+
 def current():
     exported = {name: getattr(rm, name) for name in rm.__all__}
     names = {f"datasets.{f}": signature(getattr(rm.datasets, f)) for f in ("load", "names")}
@@ -46,7 +53,8 @@ def current():
     for name, thing in (dict(handed_out()) | exported).items():
         is_error = inspect.isclass(thing) and issubclass(thing, Exception)
         if name in exported:
-            names[name] = signature(thing) if callable(thing) and not is_error else []
+            is_called = callable(thing) and not (is_error or is_only_returned(thing))
+            names[name] = signature(thing) if is_called else []
         if inspect.isclass(thing) and not is_error:
             fields = (
                 [f.name for f in dataclasses.fields(thing)]

@@ -12,10 +12,10 @@ import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.compiler import kernel, summing_kernel
+from robmodels.native.cross_products import BLOCK, add_products
 from robmodels.native.normal import LOG_ROOT_2PI
 from robmodels.native.small_matrices import cholesky_in_place, solve_in_place
 
-_BLOCK = 512  # rows that stay in the fastest cache
 _RESCALE_UNDER = 1e-30
 _UNROLLED_UP_TO = 3
 
@@ -30,7 +30,7 @@ def log_densities(columns: Floats, beta: Floats, sigma: Floats) -> tuple[Floats,
     """Each regime's log density of each row, the same less the row's largest, and that largest."""
     (regimes, m, k), n = beta.shape, columns.shape[1]
     densities, relative, tops = np.empty((regimes, n)), np.empty((regimes, n)), np.empty(n)
-    buffer = np.empty(_BLOCK)
+    buffer = np.empty(BLOCK)
     for regime in range(regimes):
         root, maps, constant = np.empty((m, m)), np.zeros((m, k + m)), 0.0
         for i in range(m):
@@ -43,15 +43,15 @@ def log_densities(columns: Floats, beta: Floats, sigma: Floats) -> tuple[Floats,
         for i in range(m):
             constant -= math.log(root[i, i]) + LOG_ROOT_2PI if is_valid else math.nan
         solve_in_place(root, maps)  # they now give whitened residuals
-        for start in range(0, n, _BLOCK):
-            out = densities[regime, start : start + _BLOCK]
+        for start in range(0, n, BLOCK):
+            out = densities[regime, start : start + BLOCK]
             for t in range(out.size):
                 out[t] = constant
             for i in range(m):
                 for t in range(out.size):
                     buffer[t] = 0
                 for j in range(k + m):
-                    column, factor = columns[j, start : start + _BLOCK], maps[i, j]
+                    column, factor = columns[j, start : start + BLOCK], maps[i, j]
                     for t in range(out.size):
                         buffer[t] += factor * column[t]
                 for t in range(out.size):
@@ -142,22 +142,14 @@ def backward(regimes: Sized, filtered: Floats, kinds: Ints, moves: Floats) -> tu
 def weighted_products(columns: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Σ weights[l, t] row row' for each regime, and Σ weights; BLAS would round by thread count."""
     (q, n), count = columns.shape, len(weights)
-    sums, totals, weighted = np.zeros((count, q, q)), np.zeros(count), np.empty(_BLOCK)
-    for start in range(0, n, _BLOCK):
+    sums, totals, weighted = np.zeros((count, q, q)), np.zeros(count), np.empty(BLOCK)
+    for start in range(0, n, BLOCK):
         for regime in range(count):
-            shares, total = weights[regime, start : start + _BLOCK], 0.0
+            shares, total = weights[regime, start : start + BLOCK], 0.0
             for t in range(shares.size):
                 total += shares[t]
             totals[regime] += total
-            for i in range(q):
-                column = columns[i, start : start + _BLOCK]
-                for t in range(shares.size):
-                    weighted[t] = shares[t] * column[t]
-                for j in range(i + 1):
-                    column, total = columns[j, start : start + _BLOCK], 0.0
-                    for t in range(shares.size):
-                        total += weighted[t] * column[t]
-                    sums[regime, i, j] = sums[regime, j, i] = sums[regime, i, j] + total
+            add_products(columns, start, shares, weighted, sums[regime])
     return sums, totals
 
 

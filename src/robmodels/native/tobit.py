@@ -6,11 +6,11 @@ import numpy as np
 
 from robmodels.native.arrays import Floats
 from robmodels.native.compiler import kernel, summing_kernel
+from robmodels.native.cross_products import BLOCK, add_products
 from robmodels.native.normal import LOG_ROOT_2PI, log_between
 
 # An interval this many SDs wide is a point: its two ends' terms would cancel to noise.
 _NARROW = 1e-4
-_BLOCK = 512  # rows that stay in the fastest cache
 
 
 @summing_kernel
@@ -24,9 +24,9 @@ def tobit_likelihood(
     """
     k, n = columns.shape
     value, gradient, information = 0.0, np.zeros(k + 1), np.zeros((k + 1, k + 1))
-    on_mean, on_both, weighted = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
-    for start in range(0, n, _BLOCK):
-        stop = start + _BLOCK
+    on_mean, on_both, weighted = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for start in range(0, n, BLOCK):
+        stop = start + BLOCK
         means = errors[start:stop]
         for t in range(means.size):
             means[t] = 0
@@ -45,14 +45,9 @@ def tobit_likelihood(
             for t in range(means.size):
                 slope += means[t] * column[t]
                 mixed += on_both[t] * column[t]
-                weighted[t] = on_mean[t] * column[t]
             gradient[i] += slope
             information[k, i] = information[i, k] = information[k, i] + mixed
-            for j in range(i + 1):
-                column, total = columns[j, start:stop], 0.0
-                for t in range(means.size):
-                    total += weighted[t] * column[t]
-                information[i, j] = information[j, i] = information[i, j] + total
+        add_products(columns, start, on_mean[: means.size], weighted, information)
     return value, gradient, information
 
 
