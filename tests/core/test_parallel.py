@@ -74,7 +74,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
         assert study().identical(expected[1])
         workers = set(client.run(os.getpid).values())
-        resampler = partial(dies_once, tmp_path / "died", fit._resampler())
+        resampler = partial(dies_once, tmp_path / "died", fit._inference.resampler())
         found = bootstrap.repeat(resampler, 60, np.random.default_rng(0))
         assert (tmp_path / "died").exists()
         assert len(workers & set(client.run(os.getpid).values())) == 1

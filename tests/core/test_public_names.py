@@ -22,6 +22,8 @@ def signature(function):
         "*" * (one.kind is one.KEYWORD_ONLY)
         + one.name
         + ("" if one.default is one.empty else f"={one.default!r}")
+        if one.kind is not one.VAR_KEYWORD
+        else f"**{one.name}={{}}"
         for one in inspect.signature(function).parameters.values()
         if one.name != "self" and not one.name.startswith("_")
     ]
