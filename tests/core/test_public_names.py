@@ -22,6 +22,8 @@ def signature(function):
         "*" * (one.kind is one.KEYWORD_ONLY)
         + one.name
         + ("" if one.default is one.empty else f"={one.default!r}")
+        if one.kind is not one.VAR_KEYWORD
+        else f"**{one.name}={{}}"
         for one in inspect.signature(function).parameters.values()
         if one.name != "self" and not one.name.startswith("_")
     ]
@@ -37,6 +39,13 @@ def handed_out():
                 yield name, thing
 
 
+def is_only_returned(thing):
+    """Users get results, and do not build them, so their constructors may change."""
+    return (
+        hasattr(thing, "summary") and dataclasses.is_dataclass(thing) and thing is not rm.TestResult
+    )
+
+
 def current():
     exported = {name: getattr(rm, name) for name in rm.__all__}
     names = {f"datasets.{f}": signature(getattr(rm.datasets, f)) for f in ("load", "names")}
@@ -46,7 +55,8 @@ def current():
     for name, thing in (dict(handed_out()) | exported).items():
         is_error = inspect.isclass(thing) and issubclass(thing, Exception)
         if name in exported:
-            names[name] = signature(thing) if callable(thing) and not is_error else []
+            is_called = callable(thing) and not (is_error or is_only_returned(thing))
+            names[name] = signature(thing) if is_called else []
         if inspect.isclass(thing) and not is_error:
             fields = (
                 [f.name for f in dataclasses.fields(thing)]
