@@ -14,8 +14,11 @@ from robmodels.inference.hypothesis_test import TestResult
 from robmodels.inference.scheme import REMEMBERED_BOOTSTRAPS
 from robmodels.inference.wald import Restrictions, Tests, Wald
 from robmodels.native.arrays import Floats
+from robmodels.regression.inference.checks import check_assumptions
 from robmodels.regression.inference.confidence import Confidence, OnlyABound, Scheme
 from robmodels.regression.inference.model_based import RegressionInference
+from robmodels.regression.inference.serial import InvertedSimulation
+from robmodels.regression.prepared.data import RegressionData
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,6 +28,7 @@ class CalibratedInference(RegressionInference):
     bound: tuple[int, int] | None = None  # a coefficient that is only a bound, and its side
     ranges: Floats | None = None  # of the coefficients, where they have any
     scale_df: float
+    has_clusters: bool
     _found: dict[Any, Confidence] = field(default_factory=dict, init=False)
 
     @property
@@ -48,6 +52,11 @@ class CalibratedInference(RegressionInference):
                 return found
             self._found[key] = found
         return self._found[key]
+
+    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
+        by_rows = not (data.dependence.lags or self.has_clusters)
+        one_law = self.prints_theory or isinstance(self.scheme, InvertedSimulation)
+        return check_assumptions(data, residuals, by_rows, one_law)
 
     def tests(self, resampling: Resampling) -> Tests | None:
         if self.prints_theory or resampling.n_resamples == 0:

@@ -25,6 +25,11 @@ from robmodels.regression.prepared.clusters import Clusters
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 
 SCHEMES = ("auto", "model", "rows", "jackknife", "sandwich")
+_LONG = 500  # rows
+_UNCALIBRATED = (
+    "Errors and tests take the fitted autoregression as known, so in a short or persistent record "
+    "they are too confident. Only a rank fit with ar(1) and no nugget allows for its uncertainty."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +94,7 @@ class Request:
             units = replace(units, is_implied=units.is_implied and self.scheme == "auto")
             scheme = Jackknife(alone, estimator, estimate, units, scheme)
         elif isinstance(scheme, ModelBased):
-            return model_based
+            return replace(model_based, caveat=_UNCALIBRATED if len(data) < _LONG else None)
         is_plain = self.scheme == "auto" and clusters is None
         lags, k = data.dependence.lags, len(estimate.beta)
         ranges = np.array([(-np.inf, np.inf)] * (k + lags))
@@ -111,6 +116,7 @@ class Request:
             if estimate.intercept_is_bound and data.regressors.has_intercept
             else None,
             ranges=ranges,
+            has_clusters=clusters is not None,
             scale_df=max(data.residual_df, 2),
         )
 

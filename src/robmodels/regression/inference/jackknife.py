@@ -60,7 +60,7 @@ class Jackknife:
             other,
             parts=(part, *((errors, rest @ first) for errors, first in other.parts)),
             own={at: law for at, law in other.own.items() if untouched[at]},
-            notes=(*notes, f"For the rest: {other.notes[0]}", *other.notes[1:]),
+            notes=(*notes, "For the rest, e" + other.notes[0][1:], *other.notes[1:]),
         )
 
     def _without(self, kept: Bools) -> Floats:

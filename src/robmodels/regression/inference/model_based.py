@@ -13,6 +13,8 @@ from robmodels.inference.scheme import ReadyInference
 from robmodels.inference.wald import Restrictions, Tests, Wald, margins
 from robmodels.native.arrays import Floats
 from robmodels.regression.errors.decay import Decay
+from robmodels.regression.inference.checks import check_assumptions
+from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import RegressionEstimate
 
 
@@ -20,6 +22,7 @@ from robmodels.regression.prepared.estimate import RegressionEstimate
 class RegressionInference(ReadyInference):
     decay: Decay | None = None  # that of the last estimate, ``ar1``, in continuous time
     is_sound: bool = True  # False for errors that are printed only because R prints them
+    caveat: str | None = None
 
     @classmethod
     def of(
@@ -30,6 +33,11 @@ class RegressionInference(ReadyInference):
     @property
     def trusts_theory(self) -> bool:
         return self.wald is not None and self.is_sound
+
+    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
+        """Notes on the assumptions that the data plainly break."""
+        notes = check_assumptions(data, residuals, not data.dependence.lags, assumes_one_law=True)
+        return notes if self.caveat is None else [*notes, self.caveat]
 
     def tests(self, resampling: Resampling) -> Tests | None:
         tests = super().tests(resampling)

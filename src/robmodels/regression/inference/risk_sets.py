@@ -1,7 +1,8 @@
 """A test of one slope that holds however few rows are uncensored, and the interval that it gives.
 
 Each detect, with the rows whose residuals are surely lower, forms a risk set. At the true slope the
-detect is a random member of its set, so Gehan's score is compared with that of random members.
+detect is a random member of its set, so Gehan's score is compared with that of random members. That
+rejects too often if only a few rows differ in the regressor, which is then shuffled over all rows.
 """
 
 import math
@@ -18,7 +19,7 @@ from robmodels.regression.dispersion.search import GEHAN, rank_slopes
 from robmodels.regression.errors.spread import spread, tie_width
 from robmodels.regression.prepared.data import RegressionData
 
-MAX_PAIRS = 1_000_000  # detects × rows
+MAX_PAIRS, MAX_ROWS = 1_000_000, 10_000  # pairs are detects × rows
 _DOUBLINGS, _HALVINGS = 30, 16
 
 
@@ -29,7 +30,7 @@ class RiskSetTest:
     term: int
     estimate: float
     error: float  # a rough one, to start the search for limits
-    shares: Floats  # one uniform draw for each resample and detect
+    draws: np.ndarray  # for each resample, a uniform share for each detect, or an order of the rows
 
     @cached_property
     def p_value(self) -> float:
@@ -75,10 +76,15 @@ class RiskSetTest:
         residuals[~observed] -= 4 * tie  # a censored row lies strictly under its limit
         blur = tie + (np.hypot(margins[observed, None], margins) if margins.size else 0.0)
         is_lower = np.clip(0.5 + (residuals[observed, None] - residuals) / (2 * blur), 0, 1)
-        score = np.einsum("dn,dn->", is_lower, x[observed, None] - x)
-        order = np.argsort(residuals, kind="stable")
-        ordered, sizes = x[order], 1 + np.flatnonzero(observed[order])
-        members = ordered[(self.shares * sizes).astype(np.int64)]
-        drawn = np.einsum("bd,d->b", members, sizes) - np.cumsum(ordered)[sizes - 1].sum()
+        scores = -is_lower.sum(axis=0)
+        scores[observed] += is_lower.sum(axis=1)
+        score = np.einsum("n,n->", scores, x)
+        if self.draws.dtype.kind == "i":
+            drawn = np.einsum("bn,n->b", x[self.draws], scores)
+        else:
+            order = np.argsort(residuals, kind="stable")
+            ordered, sizes = x[order], 1 + np.flatnonzero(observed[order])
+            members = ordered[(self.draws * sizes).astype(np.int64)]
+            drawn = np.einsum("bd,d->b", members, sizes) - np.cumsum(ordered)[sizes - 1].sum()
         as_extreme = np.abs(drawn) >= abs(score) - 1e-9 * np.abs(x).sum()
         return simulated_p_value(int(as_extreme.sum()), len(drawn))

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robmodels.base.errors import NoEstimate, listing
-from robmodels.base.options import repeatable_generator
+from robmodels.base.options import Seed, repeatable_generator
 from robmodels.inference import bootstrap
 from robmodels.inference.bootstrap import Replicate, Replicates, Resampler, Resampling
-from robmodels.native.arrays import Ints
+from robmodels.native.arrays import Floats, Ints
 from robmodels.native.subsampling import completing_rows
 from robmodels.regression.dispersion.one_sided import RankEstimator
 from robmodels.regression.inference.confidence import Confidence, StudentErrors
-from robmodels.regression.inference.risk_sets import MAX_PAIRS, RiskSetTest
+from robmodels.regression.inference.risk_sets import MAX_PAIRS, MAX_ROWS, RiskSetTest
 from robmodels.regression.prepared.clusters import Clusters
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 
 _FEW_DETECTS, _FEW_EFFECTIVE_ROWS = 15, 6.0
+_RARE = 0.2  # of the rows; a normal regressor counts as a third of them
 _TOLERABLE_FAILURES = 0.1
 
 
@@ -82,31 +83,44 @@ class ResampledRows:
         confidence = Confidence.of(values, errors, source, *found.notes()).resting_on(
             found.requested
         )
-        if not (thin := self._thin_slopes()):
+        own = self._exact_tests(np.linalg.norm(moves, axis=0), found.requested, resampling.rng)
+        if not own:
             return confidence
-        assert self.ranks is not None
-        scales, seed = np.linalg.norm(moves, axis=0), repeatable_generator(resampling.rng)
-        shares = seed.random((found.requested, data.n_measured))
-        own = {
-            at: RiskSetTest(data, self.ranks, at, float(values[at]), float(scales[at]), shares)
-            for at in thin
-        }
         note = (
-            f"So few rows bear on {listing(data.names[at] for at in thin)} that tests and "
+            f"So few rows bear on {listing(data.names[at] for at in own)} that tests and "
             "intervals come from permuting ranks, which takes the errors to have one law."
         )
         return replace(confidence, own=own, notes=(*confidence.notes, note))
 
-    def _thin_slopes(self) -> list[int]:
-        regressors, detects = self.data.regressors, self.data.n_measured
+    def _exact_tests(self, errors: Floats, count: int, seed: Seed) -> dict[int, RiskSetTest]:
+        data, regressors, n, detects = (
+            self.data,
+            self.data.regressors,
+            len(self.data),
+            self.data.n_measured,
+        )
         if (
             self.ranks is None
             or not regressors.has_intercept
-            or detects * len(self.data) > MAX_PAIRS
+            or detects * n > MAX_PAIRS
+            or n > MAX_ROWS
         ):
-            return []
-        weights = (regressors.orthogonal_basis @ regressors.basis_coefficients.T)[:, 1:]
+            return {}
+        weights = regressors.orthogonal_basis @ regressors.basis_coefficients.T
         weights = np.square(weights / np.abs(weights).max(axis=0))
         effective = weights.sum(axis=0) ** 2 / np.square(weights).sum(axis=0)
-        is_thin = (effective < _FEW_EFFECTIVE_ROWS) | (detects < _FEW_DETECTS)
-        return (1 + np.flatnonzero(is_thin)).tolist()
+        is_rare = effective < min(_FEW_EFFECTIVE_ROWS, n * _RARE)
+        thin = 1 + np.flatnonzero((is_rare | (detects < _FEW_DETECTS))[1:])
+        if thin.size == 0:
+            return {}
+        rng = repeatable_generator(seed)
+        shares, orders = rng.random((count, detects)), np.zeros(0)
+        if is_rare[1:].any():
+            orders = rng.permuted(np.tile(np.arange(n, dtype=np.int32), (count, 1)), axis=1)
+        beta = self.estimate.beta
+        return {
+            at: RiskSetTest(
+                data, self.ranks, at, beta[at], errors[at], orders if is_rare[at] else shares
+            )
+            for at in thin.tolist()
+        }

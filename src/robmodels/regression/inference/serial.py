@@ -87,11 +87,17 @@ class SerialResampler:
         carry = _carries(self.ladder.phi[rung], process.data.dependence)
         scores = run_chain(carry, np.sqrt(1 - carry**2) * rng.standard_normal(len(carry)))
         law = cast(CopulaErrors | MirroredErrors, process.errors)
-        response = process.censor(process.mean + law.from_scores(scores), rng)
+        # A persistent series may wander wholly under its limits, as the data are known not to have.
+        # So it is given the data's level and spread, and its own level is added to the fit's.
+        level, sd = scores.mean(), scores.std()
+        response = process.censor(process.mean + law.from_scores((scores - level) / sd), rng)
         data = replace(self._independent, response=response)
         estimate = self.estimator(data)
-        found = _correlation_and_scale(self.estimator, data, estimate, self.pairs)
-        return Replicate(np.concatenate([estimate.replicate().estimates, [rung], found]))
+        correlation, scale = _correlation_and_scale(self.estimator, data, estimate, self.pairs)
+        moved = data.regressors.basis_coefficients[:, 0] * scale * level / sd
+        return Replicate(
+            np.append(estimate.replicate().estimates + moved, [rung, correlation, scale])
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,9 +47,15 @@ def memory(dependence: Dependence, half_life: float, decay: Decay | None) -> str
     return "; ".join(parts)
 
 
-def decay_notes(data: RegressionData, decay: Decay, errors: Callable[[], Floats]) -> list[str]:
+def decay_notes(
+    data: RegressionData, decay: Decay, errors: Callable[[], Floats], tests_by_ratio: bool
+) -> list[str]:
     """``errors`` gives values that are near normal, with censored ones filled in."""
-    notes = ["The test of ar1 is by the likelihood ratio, which does not depend on the step."]
+    notes = []
+    if tests_by_ratio:
+        notes.append(
+            "The test of ar1 is by the likelihood ratio, which does not depend on the step."
+        )
     if (
         data.dependence.has_nugget
         and decay.evidence < _PLAIN_EVIDENCE

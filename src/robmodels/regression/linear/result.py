@@ -23,6 +23,7 @@ from robmodels.regression.errors.dependence import Dependence
 from robmodels.regression.errors.laws import CopulaErrors, MirroredErrors
 from robmodels.regression.errors.state_filter import History
 from robmodels.regression.gehan.estimator import Gehan
+from robmodels.regression.inference.calibrated import CalibratedInference
 from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear import description
@@ -141,13 +142,14 @@ class RegressionResult(ParametricResult):
 
         ``newdata`` gives the future regressors, one row for each step of each series. It is
         not needed if they follow from ``time=`` and ``groups=``. Its times may be any later ones,
-        unless the autoregression runs on a grid. As in R's ``predict.Arima``, the intervals take
-        the coefficients as known.
+        unless the autoregression runs on a grid. Where the errors are the fitted model's own, the
+        intervals take the coefficients as known, as in R's ``predict.Arima``.
         """
         time, known, tail = self._source.time, self._data.bounds, (1 - fraction("level", level)) / 2
         needed = self._source.frame.predictor_columns
         future = future_rows(time, needed, steps, newdata, any_times=not self._dependence.lags)
-        values = np.repeat(self._design_of(future.table)[2][:, None], 3, axis=1)
+        _, X, line = self._design_of(future.table)
+        values, X = np.repeat(line[:, None], 3, axis=1), X.copy()
         extrapolated = False
         for code, rows in future.rows_by_series():
             past, mean = time.rows_of(code), self._process.mean
@@ -158,6 +160,12 @@ class RegressionResult(ParametricResult):
             )
             values[rows] += errors.values
             extrapolated |= errors.extrapolated
+            # A fit that is too high makes the last residual as much too low.
+            kept = self._carry(future.ticks[rows] - history.ticks[-1])
+            X[rows] -= np.outer(kept, self._data.regressors.matrix[past][-1])
+        if isinstance(self._inference, CalibratedInference):
+            reach = self._widened(values[:, 1:] - values[:, :1], X, level)
+            values[:, 1:] = values[:, :1] + reach
         if extrapolated:
             _warn_extrapolated()
         return pd.DataFrame(values, future.index, ["fit", "lwr", "upr"])
@@ -309,16 +317,25 @@ class RegressionResult(ParametricResult):
 
     def _margins(self, X: Floats, level: float, of_new_value: bool) -> Floats:
         """How far the interval reaches under and over the line."""
-        margins, df = self._inference.line_margins(X, level)
         if not of_new_value:
-            return margins
-        tails = np.array([1 - level, 1 + level]) / 2
-        errors = self._process.errors.marginal(tails)
+            return self._inference.line_margins(X, level)[0]
+        errors = self._process.errors.marginal(np.array([1 - level, 1 + level]) / 2)
         if errors.extrapolated:
             _warn_extrapolated()
-        # For an estimated scale, widen normal quantiles to t quantiles.
-        widening = special.stdtrit(df, tails) / special.ndtri(tails)
-        return np.hypot(margins, widening * errors.values) * [-1, 1]
+        return self._widened(errors.values, X, level)
+
+    def _widened(self, reach: Floats, X: Floats, level: float) -> Floats:
+        """An error's quantiles, joined with the uncertainty of the line at X and of the scale."""
+        margins, df = self._inference.line_margins(X, level)
+        widening = special.stdtrit(df, (1 + level) / 2) / special.ndtri((1 + level) / 2)
+        return np.hypot(margins, widening * reach) * [-1, 1]
+
+    def _carry(self, horizons: np.ndarray) -> Floats:
+        """About how much of the last error lasts so many steps."""
+        phi, decay = self._estimate.phi, self._estimate.decay
+        if decay is not None:
+            return decay.correlation(horizons)
+        return np.clip(phi.sum(), -1, 1) ** horizons if len(phi) else np.zeros(len(horizons))
 
     def _facts(self) -> dict[str, str]:
         frame, time, data = self._source.frame, self._source.time, self._data
@@ -339,9 +356,12 @@ class RegressionResult(ParametricResult):
         return facts | frame.describe_units()
 
     def _details(self) -> list[str]:
-        if self._estimate.decay is None:
-            return []
-        return description.decay_notes(self._data, self._estimate.decay, self._filled_errors)
+        data, decay = self._data, self._estimate.decay
+        notes = self._inference.checks(data, self._estimate.residuals)
+        if decay is not None:
+            by_ratio = not isinstance(self._inference, CalibratedInference)
+            notes += description.decay_notes(data, decay, self._filled_errors, by_ratio)
+        return notes
 
     def _filled_errors(self) -> Floats:
         """In continuous time: the errors' normal scores, or their means within their bounds."""

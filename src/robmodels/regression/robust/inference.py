@@ -9,6 +9,7 @@ from robmodels.native.arrays import Floats
 from robmodels.regression.inference.choice import Request
 from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.process import FittedProcess
+from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.robust import lms, lts
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
 from robmodels.regression.robust.mm import Influence
@@ -22,6 +23,10 @@ from robmodels.regression.robust.resampling import (
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RobustInference(RegressionInference):
     estimate: RobustEstimate
+
+    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
+        """None: these fits take no times, resist leverage, and let the spread vary."""
+        return []
 
     def line_errors(self, wald: Wald, X: Floats) -> Floats:
         # In the fit's own basis, where a regressor far from zero costs no digits.
