@@ -148,6 +148,8 @@ def test_a_rare_level_fails_some_resamples_and_says_so():
     data = series(60).assign(rare=False)
     data.loc[data.query("1.7 < y < 2").index[:2], "rare"] = True
     fit = rm.CensoredRegression("Cen(y, censored) ~ x + rare", data).fit()
+    assert fit.bootstrap(200).attrs["n_failed"] == 0  # a resample of rows gets the level back
+    fit = fit.model.update(inference="model").fit()
     with pytest.warns(rm.BootstrapWarning, match="resamples failed"):
         replicates = fit.bootstrap(200)
     assert 0 < replicates.attrs["n_failed"] == 200 - len(replicates)

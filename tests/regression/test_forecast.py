@@ -121,7 +121,7 @@ def test_skewed_innovations_do_not_shift_the_intercepts_interval():
 def test_an_explosive_fit_warns_and_still_prints():
     y = 1.1 ** np.arange(50) + np.random.default_rng(0).normal(0, 0.1, 50)
     with pytest.warns(rm.ConvergenceWarning, match="stationarity"):
-        fit = rm.RankRegression("y ~ ar(1)", {"y": y}).fit()
+        fit = rm.RankRegression("y ~ ar(1)", {"y": y}, inference="model").fit()
     assert "No standard errors" in str(fit.summary())
     with pytest.raises(rm.RobmodelsError, match="not stationary"):
         fit.confint()

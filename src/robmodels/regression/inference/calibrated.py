@@ -61,7 +61,7 @@ class CalibratedInference(RegressionInference):
     def tests(self, resampling: Resampling) -> Tests | None:
         if self.prints_theory or resampling.n_resamples == 0:
             return self.theory_tests()
-        return self.confidence(resampling).tests()
+        return self._free_of_step(self.confidence(resampling).tests())
 
     def covariance(self, resampling: Resampling) -> Wald:
         return self.theory or Wald(self.confidence(resampling).covariance)
@@ -78,7 +78,7 @@ class CalibratedInference(RegressionInference):
         )
 
     def warn_if_unused(self, resampling: Resampling) -> None:
-        if self.scheme.draws_resamples:
+        if not resampling.given() or self.scheme.draws_resamples:
             super().warn_if_unused(resampling)
         else:
             warn_unused(resampling.given(), "this fit's errors need no resamples")

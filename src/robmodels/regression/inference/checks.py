@@ -68,7 +68,10 @@ def _spread(data: RegressionData, z: Floats, observed: Bools) -> str | None:
     remedy = "Transform the response, or give blocks of time as cluster=."
     if not data.dependence.lags:
         remedy = 'inference="rows" does.'
-    return f"The residuals' spread changes with the regressors, which these errors do not allow for. {remedy}"
+    return (
+        "The residuals' spread changes with the regressors, which these errors do not allow for. "
+        + remedy
+    )
 
 
 def _leverage(data: RegressionData) -> str | None:

@@ -1,10 +1,18 @@
 """Leaving out one cluster at a time, which holds whatever the dependence inside clusters."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from robmodels.base.errors import DataWarning, FitWarnings, NoEstimate, RobmodelsError, listing
+from robmodels.base.errors import (
+    CensoringWarning,
+    DataWarning,
+    FitWarnings,
+    NoEstimate,
+    RobmodelsError,
+    listing,
+)
 from robmodels.inference.bootstrap import Resampling
 from robmodels.native.arrays import Bools, Floats
 from robmodels.regression.inference.confidence import Confidence, Scheme, StudentErrors
@@ -15,6 +23,7 @@ from robmodels.regression.prepared.regressors import Regressors
 
 MOST_REFITS = 200
 _ENOUGH_FOR_ALL_TERMS, _TOO_FEW = 10, 6
+_FEW_MEASURED = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,29 +41,45 @@ class Jackknife:
 
     @property
     def draws_resamples(self) -> bool:
-        return self._is_for_some_terms and self.within.draws_resamples
+        return self._leaves_some and self.within.draws_resamples
 
     @property
     def _is_for_some_terms(self) -> bool:
         """A few series would cost power in terms that are compared within each."""
         return self.clusters.is_implied and self.clusters.count < _ENOUGH_FOR_ALL_TERMS
 
+    @property
+    def _leaves_some(self) -> bool:
+        return not np.allclose(self._onto, np.eye(len(self._onto)))
+
+    @cached_property
+    def _shifts(self) -> Floats:
+        """Of the estimates, in each refit that succeeded."""
+        clusters = self.clusters.merged(MOST_REFITS)
+        refits = np.array([self._without(clusters.codes != code) for code in range(clusters.count)])
+        return refits[~np.isnan(refits).all(axis=1)] - self.estimate.values
+
+    @property
+    def _is_settled(self) -> Bools:
+        """The terms that every refit has. An autocorrelation that stays at zero shows no spread."""
+        return np.isfinite(self._shifts).all(axis=0) & (self._shifts != 0).any(axis=0)
+
+    @cached_property
+    def _onto(self) -> Floats:
+        """The projection onto what the jackknife answers for."""
+        if self._is_for_some_terms and self._is_settled[: len(self.estimate.beta)].all():
+            return self._onto_between()
+        return np.diag(self._is_settled.astype(np.float64))
+
     def __call__(self, resampling: Resampling) -> Confidence:
-        values, clusters = self.estimate.values, self.clusters.merged(MOST_REFITS)
-        count, names = clusters.count, self.data.names
-        shifts = np.array([self._without(clusters.codes != code) for code in range(count)]) - values
-        shifts = shifts[~np.isnan(shifts).all(axis=1)] if np.isfinite(shifts).any() else shifts
-        # An autocorrelation that stays at zero shows no spread.
-        is_settled = np.isfinite(shifts).all(axis=0) & (np.nan_to_num(shifts) != 0).any(axis=0)
-        onto = np.diag(is_settled.astype(np.float64))
-        if self._is_for_some_terms and is_settled[: len(self.estimate.beta)].all():
-            onto = self._onto_between()
-        root = np.nan_to_num(shifts).T * np.sqrt((count - 1) / max(len(shifts), 1))
+        clusters, onto = self.clusters.merged(MOST_REFITS), self._onto
+        count, succeeded = clusters.count, len(self._shifts)
+        root = np.nan_to_num(self._shifts).T * np.sqrt((count - 1) / max(succeeded, 1))
         part = StudentErrors(root, clusters.df(self.data)), onto
-        notes = [self._describe(count), *self._doubts(onto, is_settled, count - len(shifts))]
-        if np.allclose(rest := np.eye(len(names)) - onto, 0):
-            return Confidence(estimates=values, parts=(part,), notes=tuple(notes))
-        other = self.within(resampling)
+        notes = (self._describe(count), *self._doubts(onto, self._is_settled, count - succeeded))
+        if not self._leaves_some:
+            return Confidence(estimates=self.estimate.values, parts=(part,), notes=notes)
+        other, rest = self.within(resampling), np.eye(len(onto)) - onto
         untouched = ~(np.abs(onto @ root).sum(axis=1) > 1e-6 * np.abs(root).sum(axis=1))
         return replace(
             other,
@@ -122,6 +147,12 @@ class Jackknife:
                 f"{listing(slopes or regressors.names)} are rough and their intervals wide. To "
                 "compare within these alone, give each a level in the formula.",
                 DataWarning,
+            )
+        if self.data.n_measured < _FEW_MEASURED * len(self.data) and not self._is_for_some_terms:
+            doubts.add(
+                "With so much censored, a few clusters hold most of what was measured, and the "
+                "jackknife's errors may be too small.",
+                CensoringWarning,
             )
         if failed:
             doubts.add(

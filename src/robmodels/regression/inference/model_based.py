@@ -41,7 +41,10 @@ class RegressionInference(ReadyInference):
 
     def tests(self, resampling: Resampling) -> Tests | None:
         tests = super().tests(resampling)
-        if tests is not None and self.decay is not None:  # φ over its error changes with step=
+        return None if tests is None else self._free_of_step(tests)
+
+    def _free_of_step(self, tests: Tests) -> Tests:
+        if self.decay is not None:  # φ over its error changes with step=
             tests.statistics[-1] = np.sqrt(self.decay.evidence)
         return tests
 

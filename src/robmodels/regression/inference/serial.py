@@ -177,6 +177,8 @@ def _invert(rho: Floats, rungs: Ints, drawn: Floats, seen: float, pairs: int) ->
     slope = max(np.cov(true, drawn)[0, 1] / max(true.var(ddof=1), 1e-12), 0.1)
     expected = drawn.mean() + slope * (rho - true.mean())
     chances = (drawn - expected[rungs]) / _shape(true, pairs)
+    # Data far beyond all that the ladder can give would leave an interval of no width.
+    seen = max(seen, expected[0] - chances.std() * float(_shape(rho[0], pairs)))
     paths = np.maximum.accumulate(expected + np.outer(chances, _shape(rho, pairs)), axis=1)
     return np.array([np.interp(seen, path, np.arange(len(rho))) for path in paths])
 

@@ -47,15 +47,9 @@ def memory(dependence: Dependence, half_life: float, decay: Decay | None) -> str
     return "; ".join(parts)
 
 
-def decay_notes(
-    data: RegressionData, decay: Decay, errors: Callable[[], Floats], tests_by_ratio: bool
-) -> list[str]:
+def decay_notes(data: RegressionData, decay: Decay, errors: Callable[[], Floats]) -> list[str]:
     """``errors`` gives values that are near normal, with censored ones filled in."""
-    notes = []
-    if tests_by_ratio:
-        notes.append(
-            "The test of ar1 is by the likelihood ratio, which does not depend on the step."
-        )
+    notes = ["The statistic of ar1 is from its likelihood ratio, and does not depend on the step."]
     if (
         data.dependence.has_nugget
         and decay.evidence < _PLAIN_EVIDENCE

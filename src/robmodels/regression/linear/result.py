@@ -359,8 +359,7 @@ class RegressionResult(ParametricResult):
         data, decay = self._data, self._estimate.decay
         notes = self._inference.checks(data, self._estimate.residuals)
         if decay is not None:
-            by_ratio = not isinstance(self._inference, CalibratedInference)
-            notes += description.decay_notes(data, decay, self._filled_errors, by_ratio)
+            notes += description.decay_notes(data, decay, self._filled_errors)
         return notes
 
     def _filled_errors(self) -> Floats:
