@@ -79,7 +79,8 @@ def series(rng, n, setting):
 
 def fit(data, setting, method="gehan", **options):
     formula = f"Cen(y, censored) ~ z + ar({setting.order})"
-    return rm.CensoredRegression(formula, data, time="t", method=method, **options).fit()
+    options |= {"time": "t", "method": method, "inference": "model"}
+    return rm.CensoredRegression(formula, data, **options).fit()
 
 
 def error(rng, n, setting, method):
@@ -159,7 +160,9 @@ def gaussian(n_jobs):
 
 def rejects_true_trend(rng, errors, terms, method):
     data = series(rng, 200, Setting(limits="none", errors=errors, regressor="time"))
-    result = rm.RankRegression(f"y ~ z + offset(z){terms}", data, method=method).fit()
+    result = rm.RankRegression(
+        f"y ~ z + offset(z){terms}", data, method=method, inference="model"
+    ).fit()
     return result.tidy(n_resamples=RESAMPLES, rng=rng)["p_value"][1] < 0.05
 
 

@@ -179,8 +179,8 @@ def test_intervals(case):
     narrower = result.confint(0.8, **FEW)
     assert narrower.columns.tolist() == ["10 %", "90 %"]
     assert (narrower["10 %"] >= intervals["2.5 %"]).all()
-    basic = result.confint(method="basic", **FEW)
-    np.testing.assert_allclose(basic["2.5 %"], 2 * result.coef - intervals["97.5 %"])
+    basic, percentiles = (result.confint(method=m, **FEW) for m in ("basic", "percentile"))
+    np.testing.assert_allclose(basic["2.5 %"], 2 * result.coef - percentiles["97.5 %"])
     normal = result.confint(method="normal", **FEW)
     spread = result.bootstrap(**FEW).std()
     np.testing.assert_allclose(normal["97.5 %"], result.coef + 1.959964 * spread, atol=1e-6)

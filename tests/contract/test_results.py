@@ -124,7 +124,11 @@ def test_nsim_gives_that_many_different_simulations(source):
 def test_vcov_takes_the_options_of_the_bootstrap(source):
     result, options = given(source), FEW | {"rng": 5, "n_jobs": 1, "progress": False}
     if few_if_needed(result):
-        np.testing.assert_allclose(result.vcov(**options), result.bootstrap(**options).cov())
+        covariance, errors = result.vcov(**options), result.tidy(**options)["std_error"]
+        np.testing.assert_allclose(np.diag(covariance), errors**2)
+        assert not covariance.equals(result.vcov(**FEW))
+        if "over a range of" not in " ".join(str(result.summary(**options)).split()):
+            np.testing.assert_allclose(covariance, result.bootstrap(**options).cov())
     else:
         with pytest.warns(rm.UnusedOptionWarning, match="n_resamples= and rng="):
             assert result.vcov(**options).equals(result.vcov())

@@ -55,7 +55,7 @@ def side_by_side(
     fits
         Results that have ``coef``; or one list of them, or one dict whose keys head the columns.
     conf_int
-        Shows bootstrap percentile intervals at ``level`` instead of standard errors.
+        Shows each fit's default intervals at ``level`` instead of standard errors.
     n_resamples
         For fits whose errors come from the bootstrap. With 0 they show their estimates alone.
 
@@ -103,7 +103,7 @@ def side_by_side(
     )
     note = "Standard errors are in parentheses."
     if conf_int:
-        note = f"Bootstrap {100 * level:g}% intervals are in brackets."
+        note = f"{100 * level:g}% intervals are in brackets."
     return SideBySide(Table("Coefficients", written), len(rows) - len(figures), note)
 
 

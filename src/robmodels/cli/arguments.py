@@ -79,7 +79,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--time", metavar="COLUMN", help="the column of times")
     add("--groups", metavar="COLUMN", help="the column that names each independent series")
     either = parser.add_mutually_exclusive_group().add_argument
-    either("--confint", action="store_true", help="add bootstrap confidence intervals")
+    either("--confint", action="store_true", help="add confidence intervals")
     either("--newdata", metavar="FILE", help="print predictions for these rows, or monitor them")
     either("--against", metavar="FORMULA", help="test against this smaller regression, as anova")
 

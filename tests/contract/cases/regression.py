@@ -27,6 +27,7 @@ CASES = [
     censored(method="joint", censoring="aalen", scores="normal"),
     censored(method="gaussian"),
     censored(step=2.5),
+    censored(inference="model"),
     censored(method="gaussian", step=2.5),
     Case("RankRegression", "y ~ x + g", POWERS),
     Case("RankRegression", "y ~ x + g + ar(1)", POWERS, {"time": "t", "step": 2.5}, IN_TIME),
