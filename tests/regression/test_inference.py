@@ -180,6 +180,19 @@ def test_the_interval_of_ar1_allows_for_its_bias_and_the_trend_for_its_error():
     assert 1.1 < widths[0] / widths[1] < 2
 
 
+def test_a_short_step_does_not_make_ar1_significant_under_clusters():
+    rows, options = [], {"time": "day", "groups": "site", "step": 0.01}
+    for seed in range(12):
+        data = visits(240, 0.0, seed=seed).assign(site=np.arange(240) // 20)
+        fit = rm.CensoredRegression(CENSORED + " + ar(1)", data, **options).fit()
+        if fit.coef["ar1"] > 0:
+            rows.append(fit.tidy(conf_int=True).iloc[-1])
+    found = pd.DataFrame(rows).query("estimate > 10 * std_error")
+    np.testing.assert_allclose(found["p_value"], 2 * stats.norm.sf(found["statistic"]))
+    assert (found["p_value"] > 0.05).any()
+    assert (found["conf_low"] == 0).equals(found["p_value"] > 0.05)
+
+
 def test_forecasts_allow_for_the_error_of_a_trend():
     model = rm.RankRegression("latent ~ t + offset(x) + ar(1)", series(60), time="t")
     future = {"t": [60, 600], "x": [0, 0]}

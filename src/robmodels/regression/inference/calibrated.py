@@ -15,7 +15,12 @@ from robmodels.inference.scheme import REMEMBERED_BOOTSTRAPS
 from robmodels.inference.wald import Restrictions, Tests, Wald
 from robmodels.native.arrays import Floats
 from robmodels.regression.inference.checks import check_assumptions
-from robmodels.regression.inference.confidence import Confidence, OnlyABound, Scheme
+from robmodels.regression.inference.confidence import (
+    BackedByEvidence,
+    Confidence,
+    OnlyABound,
+    Scheme,
+)
 from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.serial import InvertedSimulation
 from robmodels.regression.prepared.data import RegressionData
@@ -42,16 +47,23 @@ class CalibratedInference(RegressionInference):
     def confidence(self, resampling: Resampling) -> Confidence:
         key = resampling.key() if self.scheme.draws_resamples else "none"
         if key not in self._found:
-            found = self.scheme(resampling)
-            if self.bound is not None:
-                at, sign = self.bound
-                error, df = (float(v[0]) for v in found.spread(np.eye(len(self.estimates))[[at]]))
-                law = OnlyABound(float(self.estimates[at]), error, df, sign)
-                found = replace(found, own={**found.own, at: law})
+            found = self._with_special_terms(self.scheme(resampling))
             if key is None or len(self._found) >= REMEMBERED_BOOTSTRAPS:
                 return found
             self._found[key] = found
         return self._found[key]
+
+    def _with_special_terms(self, found: Confidence) -> Confidence:
+        own, last = dict(found.own), len(self.estimates) - 1
+        errors, df = found.spread(np.eye(last + 1))
+        if self.bound is not None:
+            at, sign = self.bound
+            own[at] = OnlyABound(self.estimates[at], errors[at], df[at], sign)
+        if self.decay is not None and last not in own:
+            own[last] = BackedByEvidence(
+                self.estimates[-1], errors[-1], df[-1], self.decay.evidence
+            )
+        return replace(found, own=own)
 
     def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
         by_rows = not (data.dependence.lags or self.has_clusters)

@@ -120,7 +120,7 @@ class Confidence:
         tests = Tests.of(self.estimates, errors, float(df.min()), self.notes)
         p_values = np.maximum(2 * special.stdtr(df, -np.abs(tests.statistics)), self.least_p)
         for at, law in self.own.items():
-            p_values[at] = law.p_value
+            p_values[at] = np.maximum(law.p_value, self.least_p)
         if (p_values <= self.least_p).any():
             floor = f"No p-value is under {self.least_p:.2g}, the least that the resamples support."
             tests = tests._replace(notes=(*self.notes, floor))
@@ -135,18 +135,44 @@ class Confidence:
 
 
 @dataclass(frozen=True, eq=False)
-class OnlyABound:
-    """For an intercept that censoring hides: it lies under (1) or over (-1) the estimate."""
-
+class StudentTerm:
     estimate: float
     error: float
     df: float
+
+    def reach(self, share: float) -> float:
+        return self.error * float(special.stdtrit(self.df, share))
+
+
+@dataclass(frozen=True, eq=False)
+class OnlyABound(StudentTerm):
+    """For an intercept that censoring hides: it lies under (1) or over (-1) the estimate."""
+
     sign: int
     p_value: float = np.nan
 
     def limits(self, level: float) -> tuple[float, float]:
-        end = self.estimate + self.sign * self.error * float(special.stdtrit(self.df, level))
+        end = self.estimate + self.sign * self.reach(level)
         return (-np.inf, end) if self.sign == 1 else (end, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class BackedByEvidence(StudentTerm):
+    """For ``ar1`` in continuous time, which a short step puts many errors from zero in any case.
+
+    So it counts as differing from zero only if its likelihood ratio says so too.
+    """
+
+    evidence: float
+
+    @property
+    def p_value(self) -> float:
+        ratio = self.estimate / self.error if self.error else 0.0
+        return float(2 * max(special.stdtr(self.df, -ratio), special.ndtr(-np.sqrt(self.evidence))))
+
+    def limits(self, level: float) -> tuple[float, float]:
+        reach = self.reach((1 + level) / 2)
+        return (self.estimate - reach) * (self.p_value < 1 - level), self.estimate + reach
 
 
 class Scheme(Protocol):
