@@ -72,11 +72,12 @@ def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floa
         residuals[i] = errors[windows[i, 0]]
         for lag in range(1, lags + 1):
             residuals[i] -= theta[k + lag - 1] * errors[windows[i, lag]]
-    for i in range(keys.size):
-        end = order[i]
-        if margins.size == 0:
-            keys[i] = residuals[end]
-        else:
+    if margins.size == 0:
+        for i in range(m):
+            keys[i] = residuals[order[i]]
+    else:
+        for i in range(keys.size):
+            end = order[i]
             keys[i] = residuals[end // 2] + (2 * (end % 2) - 1) * margins[end // 2]
     sort_in_place(keys, order, spare_keys, spare_order)
 
