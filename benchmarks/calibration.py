@@ -2,7 +2,7 @@
 
     python benchmarks/calibration.py [clusters] [rows] [few] [serial] [--series 1000]
 
-All of them take about an hour on two cores.
+All of them take about an hour on two cores, or half of that with 500 series.
 """
 
 import argparse
