@@ -82,7 +82,7 @@ def gaussian_result(
 
 def _censor(data: RegressionData) -> Censor:
     response, limits = data.response, data.limits
-    if np.isinf(response.upper - response.lower).all():
+    if data.n_measured == 0:
         # No value was measured: each row was only compared with one limit, its own.
         sides = limits.left, limits.right
         limits = Limits(*(np.where(np.isnan(side), response.reported, side) for side in sides))

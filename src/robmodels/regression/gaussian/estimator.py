@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from robmodels.base.errors import NoEstimate, RobmodelsError
 from robmodels.base.options import whole_number
 from robmodels.native.arrays import Floats
@@ -50,7 +48,7 @@ class Gaussian:
 def _require_estimable(data: RegressionData) -> None:
     lower, upper, regressors = data.bounds.lower, data.bounds.upper, data.regressors
     try:
-        require_identified(regressors, np.isfinite(upper - lower))
+        require_identified(regressors, data.is_measured)
     except NoEstimate:
         if not is_censored_both_ways(data.bounds):
             raise

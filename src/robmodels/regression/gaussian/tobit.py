@@ -88,7 +88,7 @@ def fit_tobit(data: RegressionData, control: Control) -> tuple[Standardised, Gau
     peak, sigma = objective(theta), 1 / theta[-1]
     if peak is None or sigma < 1e-6 or sigma * spread <= size:
         raise _exact_fit()
-    if sigma > _NO_SLOPE and np.isinf(response.upper - response.lower).all():
+    if sigma > _NO_SLOPE and data.n_measured == 0:
         raise NoEstimate(
             "values lie under high limits no more often than under low ones, so the scale "
             "has no finite estimate",

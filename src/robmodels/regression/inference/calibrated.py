@@ -31,7 +31,7 @@ class CalibratedInference(RegressionInference):
     scheme: Scheme
     prints_theory: bool  # R's errors stay in the summary, and only intervals come from the scheme
     bound: tuple[int, int] | None = None  # a coefficient that is only a bound, and its side
-    ranges: Floats | None = None  # of the coefficients, where they have any
+    ranges: Floats  # the least and the most that each coefficient can be
     scale_df: float
     has_clusters: bool
     _found: dict[Any, Confidence] = field(default_factory=dict, init=False)
@@ -83,11 +83,7 @@ class CalibratedInference(RegressionInference):
         if not (method == "auto" or (method == "wald" and is_analytic)):
             return super().intervals(level, method, resampling)
         limits = self.confidence(resampling).limits(fraction("level", level))
-        return (
-            limits
-            if self.ranges is None
-            else np.clip(limits, self.ranges[:, :1], self.ranges[:, 1:])
-        )
+        return np.clip(limits, self.ranges[:, :1], self.ranges[:, 1:])
 
     def warn_if_unused(self, resampling: Resampling) -> None:
         if not resampling.given() or self.scheme.draws_resamples:

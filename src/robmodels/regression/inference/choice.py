@@ -44,8 +44,7 @@ class ModelBased:
 
     def __call__(self, resampling: Resampling) -> Confidence:
         inference = self.inference
-        source = inference.bootstrap_covariance if self.draws_resamples else inference.covariance
-        wald = source(resampling)
+        wald = inference.sound_covariance(resampling)
         errors = StudentErrors.of(wald.covariance, wald.df)
         return Confidence.of(
             inference.estimates, errors, "Errors and tests are the fitted model's."

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from robmodels.inference.bootstrap import Resampling
+from robmodels.inference.bootstrap import Replicates, Resampling
 from robmodels.inference.wald import Tests
 from robmodels.native.arrays import Floats
 
@@ -94,8 +94,13 @@ class Confidence:
     ) -> "Confidence":
         return cls(estimates=estimates, parts=((errors, np.eye(len(estimates))),), notes=notes)
 
-    def resting_on(self, resamples: int) -> "Confidence":
-        return replace(self, least_p=1 / (resamples + 1))
+    @classmethod
+    def from_resamples(
+        cls, estimates: Floats, errors: StudentErrors | DrawnErrors, found: Replicates, count: int
+    ) -> "Confidence":
+        """``count`` is how many resamples its p-values rest on."""
+        source = f"Errors and tests are from {found.requested} resamples: {found.description}."
+        return replace(cls.of(estimates, errors, source, *found.notes()), least_p=1 / (count + 1))
 
     @property
     def covariance(self) -> Floats:

@@ -76,7 +76,7 @@ class Jackknife:
         count, succeeded = clusters.count, len(self._shifts)
         root = np.nan_to_num(self._shifts).T * np.sqrt((count - 1) / max(succeeded, 1))
         part = StudentErrors(root, clusters.df(self.data)), onto
-        notes = (self._describe(count), *self._doubts(onto, self._is_settled, count - succeeded))
+        notes = (self._describe(count), *self._doubts(count - succeeded))
         if not self._leaves_some:
             return Confidence(estimates=self.estimate.values, parts=(part,), notes=notes)
         other, rest = self.within(resampling), np.eye(len(onto)) - onto
@@ -136,8 +136,8 @@ class Jackknife:
         )
         return f"{what} are from the jackknife, which leaves out {left_out}."
 
-    def _doubts(self, onto: Floats, is_settled: Bools, failed: int) -> list[str]:
-        regressors, doubts = self.data.regressors, FitWarnings()
+    def _doubts(self, failed: int) -> list[str]:
+        regressors, onto, doubts = self.data.regressors, self._onto, FitWarnings()
         to_beta, k = regressors.basis_coefficients, len(regressors.names)
         shares = np.square(onto[:k, :k] @ to_beta).sum(axis=1) / np.square(to_beta).sum(axis=1)
         slopes = [regressors.names[at] for at in regressors.slope_columns if shares[at] > 0.5]
@@ -161,7 +161,7 @@ class Jackknife:
                 DataWarning,
             )
         if open_terms := [
-            name for name, ok in zip(regressors.names, is_settled, strict=False) if not ok
+            name for name, ok in zip(regressors.names, self._is_settled, strict=False) if not ok
         ]:
             doubts.add(
                 f"The estimates of {listing(open_terms)} each rest on one cluster, so their errors "

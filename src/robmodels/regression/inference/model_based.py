@@ -34,6 +34,10 @@ class RegressionInference(ReadyInference):
     def trusts_theory(self) -> bool:
         return self.wald is not None and self.is_sound
 
+    def sound_covariance(self, resampling: Resampling) -> Wald:
+        """Theory's if tests may rest on it, and otherwise the bootstrap's."""
+        return (self.covariance if self.trusts_theory else self.bootstrap_covariance)(resampling)
+
     def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
         """Notes on the assumptions that the data plainly break."""
         notes = check_assumptions(data, residuals, not data.dependence.lags, assumes_one_law=True)
@@ -89,8 +93,8 @@ class RegressionInference(ReadyInference):
                 "Likelihood-ratio test" if df == 1 else f"{method}, with a likelihood ratio for ar1"
             )
         if len(restrictions.values):
-            source = self.covariance if self.trusts_theory else self.bootstrap_covariance
-            statistic += restrictions.wald_statistic(self.estimates, source(resampling).covariance)
+            wald = self.sound_covariance(resampling)
+            statistic += restrictions.wald_statistic(self.estimates, wald.covariance)
         return chi_squared_test(method, statistic, df)
 
 

@@ -75,14 +75,12 @@ class ResampledRows:
         data, values = self.data, self.estimate.values
         found = run_tolerantly(self.draws, len(values), resampling)
         moves = (found.estimates - found.estimates.mean(axis=0)) / np.sqrt(len(found.estimates) - 1)
-        errors = StudentErrors.summing(moves, data.residual_df)
-        if self.clusters is not None:
+        if self.clusters is None:
+            errors = StudentErrors.summing(moves, data.residual_df)
+        else:
             inflation = np.sqrt(self.clusters.count / (self.clusters.count - 1))
             errors = StudentErrors.summing(inflation * moves, self.clusters.df(data))
-        source = f"Errors and tests are from {found.requested} resamples: {found.description}."
-        confidence = Confidence.of(values, errors, source, *found.notes()).resting_on(
-            found.requested
-        )
+        confidence = Confidence.from_resamples(values, errors, found, found.requested)
         own = self._exact_tests(np.linalg.norm(moves, axis=0), found.requested, resampling.rng)
         if not own:
             return confidence

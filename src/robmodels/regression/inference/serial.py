@@ -128,10 +128,9 @@ class InvertedSimulation:
         phis = np.interp(truths, np.arange(_RUNGS), ladder.phi)
         phis = phis ** (1 / time.typical) if time.continuous else phis
         law = DrawnErrors(np.column_stack([errors, phis - np.median(phis)]))
-        source = f"Errors and tests are from {found.requested} resamples: {found.description}."
-        confidence = Confidence.of(self.estimate.values, law, source, *found.notes())
+        confidence = Confidence.from_resamples(self.estimate.values, law, found, len(phis))
         own = {len(beta): DrawnTruths(float(self.estimate.phi[0]), np.sort(phis))}
-        return replace(confidence, own=own).resting_on(len(phis))
+        return replace(confidence, own=own)
 
 
 @dataclass(frozen=True, eq=False)
