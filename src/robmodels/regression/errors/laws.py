@@ -132,8 +132,11 @@ class CopulaErrors:
     def expected_scores(self, distances: Floats, lower: Floats, upper: Floats) -> Floats:
         """In continuous time: the mean of each error's normal score, given the bounds on all."""
         assert self.decay is not None
-        lower, upper = self._to_scores(lower), self._to_scores(upper)
-        return Filtered(self.decay, distances, lower, upper).expected()
+        return Filtered(self.decay, distances, *self.score_bounds(lower, upper)).expected()
+
+    def score_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The normal scores of these bounds on errors."""
+        return self._to_scores(lower), self._to_scores(upper)
 
     def _quantiles(self, scores: Floats) -> Quantiles:
         return Quantiles(self.from_scores(scores), bool((scores < self.resolved_from).any()))
@@ -254,8 +257,9 @@ class MirroredErrors:
     def with_upper_tail(self) -> "MirroredErrors":
         return MirroredErrors(cast(CopulaErrors, self.law).with_upper_tail())
 
-    def from_scores(self, z: Floats) -> Floats:
-        return -cast(CopulaErrors, self.law).from_scores(-z)
+    def score_bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Upside down, so that the censored ones are still upper bounds."""
+        return cast(CopulaErrors, self.law).score_bounds(-upper, -lower)
 
     def expected_scores(self, distances: Floats, lower: Floats, upper: Floats) -> Floats:
         return -cast(CopulaErrors, self.law).expected_scores(distances, -upper, -lower)

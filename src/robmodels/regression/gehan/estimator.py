@@ -26,7 +26,7 @@ class Gehan(RankEstimator):
     ) -> tuple[Floats, Bools, float]:
         """Those of the residuals as left-censored, which were observed, and their reliability."""
         response, residuals = LeftCensored.of(data, self.sign), self.sign * estimate.residuals
-        curve = _curve(residuals, response, tie_width(response.y, residuals))
+        curve = residual_curve(residuals, response, tie_width(response.y, residuals))
         scores, reliability = curve.scores_and_reliability()
         return scores, response.observed, reliability
 
@@ -36,7 +36,7 @@ class Gehan(RankEstimator):
         weights = response.observed.astype(np.float64)
         slopes, converged = rank_slopes(y, X, weights, scores, self.control, response.margins)
         residuals = y - X.combine(slopes)
-        curve = _curve(residuals, response, tie_width(y, residuals))
+        curve = residual_curve(residuals, response, tie_width(y, residuals))
         location, is_bound = curve.median()
         phi, decay = fit_copula(curve, response.observed, data.dependence)
         return RegressionEstimate(
@@ -51,7 +51,9 @@ class Gehan(RankEstimator):
     def _error_law(
         self, data: RegressionData, response: LeftCensored, estimate: RegressionEstimate
     ) -> CopulaErrors:
-        curve = _curve(estimate.residuals, response, tie_width(response.y, estimate.residuals))
+        curve = residual_curve(
+            estimate.residuals, response, tie_width(response.y, estimate.residuals)
+        )
         law = CopulaErrors.from_curve(curve, estimate.phi, estimate.decay)
         if data.rounding is None:
             return law
@@ -59,7 +61,7 @@ class Gehan(RankEstimator):
         return law.less_variance(2 * float(np.mean(response.margins[response.observed] ** 2)) / 3)
 
 
-def _curve(residuals: Floats, response: LeftCensored, tie: float) -> KaplanMeier:
+def residual_curve(residuals: Floats, response: LeftCensored, tie: float) -> KaplanMeier:
     if response.margins.size:
         return SpreadKaplanMeier(residuals, response.observed, response.margins, tie)
     return KaplanMeier(residuals, response.observed, tie)

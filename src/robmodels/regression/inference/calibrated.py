@@ -9,12 +9,12 @@ from scipy import special
 from robmodels.base.blocks import blocks
 from robmodels.base.errors import warn_unused
 from robmodels.base.options import fraction
-from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampler, Resampling
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.inference.scheme import REMEMBERED_BOOTSTRAPS
 from robmodels.inference.wald import Restrictions, Tests, Wald
 from robmodels.native.arrays import Floats
-from robmodels.regression.inference.checks import check_assumptions
+from robmodels.regression.inference.checks import Assumed
 from robmodels.regression.inference.confidence import (
     BackedByEvidence,
     Confidence,
@@ -22,19 +22,50 @@ from robmodels.regression.inference.confidence import (
     Scheme,
 )
 from robmodels.regression.inference.model_based import RegressionInference
-from robmodels.regression.inference.serial import InvertedSimulation
 from robmodels.regression.prepared.data import RegressionData
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CalibratedInference(RegressionInference):
+    model_based: RegressionInference
     scheme: Scheme
     prints_theory: bool  # R's errors stay in the summary, and only intervals come from the scheme
-    bound: tuple[int, int] | None = None  # a coefficient that is only a bound, and its side
+    bound: int  # 1 if the intercept is only an upper bound, and -1 if a lower one
     ranges: Floats  # the least and the most that each coefficient can be
     scale_df: float
-    has_clusters: bool
+    assumed: Assumed
     _found: dict[Any, Confidence] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def over(
+        cls,
+        model_based: RegressionInference,
+        scheme: Scheme,
+        data: RegressionData,
+        *,
+        draws: Resampler,
+        prints_theory: bool,
+        bound: int,
+        assumed: Assumed,
+    ) -> "CalibratedInference":
+        estimates = model_based.estimates
+        ranges = np.array([(-np.inf, np.inf)] * len(estimates))
+        if data.dependence.lags == 1:
+            ranges[-1] = (0 if data.dependence.is_continuous else -1), max(1, estimates[-1])
+        return cls(
+            estimates=estimates,
+            draws=draws,
+            wald=model_based.wald,
+            decay=model_based.decay,
+            is_sound=model_based.is_sound,
+            model_based=model_based,
+            scheme=scheme,
+            prints_theory=prints_theory and model_based.wald is not None,
+            bound=bound,
+            ranges=ranges,
+            scale_df=max(data.residual_df, 2),
+            assumed=assumed,
+        )
 
     @property
     def theory(self) -> Wald | None:
@@ -55,20 +86,19 @@ class CalibratedInference(RegressionInference):
 
     def _with_special_terms(self, found: Confidence) -> Confidence:
         own, last = dict(found.own), len(self.estimates) - 1
-        errors, df = found.spread(np.eye(last + 1))
-        if self.bound is not None:
-            at, sign = self.bound
-            own[at] = OnlyABound(self.estimates[at], errors[at], df[at], sign)
+        if self.bound:
+            own[0] = OnlyABound(found.term(0), self.bound)
         if self.decay is not None and last not in own:
-            own[last] = BackedByEvidence(
-                self.estimates[-1], errors[-1], df[-1], self.decay.evidence
-            )
+            own[last] = BackedByEvidence(found.term(last), self.decay.evidence)
         return replace(found, own=own)
 
-    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
-        by_rows = not (data.dependence.lags or self.has_clusters)
-        one_law = self.prints_theory or isinstance(self.scheme, InvertedSimulation)
-        return check_assumptions(data, residuals, by_rows, one_law)
+    @property
+    def assumptions(self) -> Assumed | None:
+        usual = self.model_based.assumptions
+        return usual if self.prints_theory or usual is None else self.assumed
+
+    def line_errors(self, wald: Wald, X: Floats) -> Floats:
+        return self.model_based.line_errors(wald, X)
 
     def tests(self, resampling: Resampling) -> Tests | None:
         if self.prints_theory or resampling.n_resamples == 0:

@@ -1,13 +1,13 @@
 """What a scheme finds: one law for the estimates' errors, so that tests and intervals agree."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 from scipy import special
 
-from robmodels.inference.bootstrap import Replicates, Resampling
+from robmodels.inference.bootstrap import Resampling
 from robmodels.inference.wald import Tests
 from robmodels.native.arrays import Floats
 
@@ -47,16 +47,13 @@ class StudentErrors:
         df = self.df(rows) if callable(self.df) else np.full(len(rows), self.df)
         return np.linalg.norm(rows @ self.root, axis=1), df
 
-    @property
-    def covariance(self) -> Floats:
-        return self.root @ self.root.T
-
 
 @dataclass(frozen=True, eq=False)
 class DrawnErrors:
     """Draws of the errors, one in each row. They may have no variance, so quantiles are used."""
 
     draws: Floats
+    noise: Callable[[Floats], Floats]  # in their scale, as one over degrees of freedom
 
     def spread(self, rows: Floats) -> tuple[Floats, Floats]:
         """The scale and degrees of freedom of the t law that has the draws' 95% interval."""
@@ -65,17 +62,16 @@ class DrawnErrors:
         critical = special.stdtrit(_DEGREES, 0.975)
         ratios = critical / special.stdtrit(_DEGREES, (1 + _ONE_SD) / 2)
         df = 1 / np.interp(outer / np.where(inner > 0, inner, 1.0), ratios, 1 / _DEGREES)
-        return outer / special.stdtrit(df, 0.975), df
+        return outer / special.stdtrit(df, 0.975), 1 / (1 / df + self.noise(rows))
 
     @property
-    def covariance(self) -> Floats:
+    def root(self) -> Floats:
         errors = self.spread(np.eye(self.draws.shape[1]))[0]
         units = np.where(errors > 0, errors, 1.0)
         # Each draw is drawn in whole, which keeps the correlations of a far-off intercept.
         drawn_in = self.draws / np.maximum(np.abs(self.draws / units).max(axis=1) / 3, 1)[:, None]
         sizes = np.linalg.norm(drawn_in, axis=0)
-        root = drawn_in * errors / np.where(sizes > 0, sizes, 1.0)
-        return root.T @ root
+        return StudentErrors.summing(drawn_in * errors / np.where(sizes > 0, sizes, 1.0), 0).root
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,17 +90,13 @@ class Confidence:
     ) -> "Confidence":
         return cls(estimates=estimates, parts=((errors, np.eye(len(estimates))),), notes=notes)
 
-    @classmethod
-    def from_resamples(
-        cls, estimates: Floats, errors: StudentErrors | DrawnErrors, found: Replicates, count: int
-    ) -> "Confidence":
-        """``count`` is how many resamples its p-values rest on."""
-        source = f"Errors and tests are from {found.requested} resamples: {found.description}."
-        return replace(cls.of(estimates, errors, source, *found.notes()), least_p=1 / (count + 1))
+    @property
+    def root(self) -> Floats:
+        return np.hstack([onto @ part.root for part, onto in self.parts])
 
     @property
     def covariance(self) -> Floats:
-        return np.sum([onto @ part.covariance @ onto.T for part, onto in self.parts], axis=0)
+        return self.root @ self.root.T
 
     def spread(self, rows: Floats) -> tuple[Floats, Floats]:
         """The standard error of each combination, and Satterthwaite's degrees of freedom."""
@@ -115,6 +107,10 @@ class Confidence:
         total = variances.sum(axis=0)
         shares = variances / np.where(total > 0, total, 1.0)
         return np.sqrt(total), 1 / np.maximum((shares**2 / df).sum(axis=0), 1e-12)
+
+    def term(self, at: int) -> "StudentTerm":
+        errors, df = self.spread(np.eye(1, len(self.estimates), at))
+        return StudentTerm(float(self.estimates[at]), float(errors[0]), float(df[0]))
 
     def margins(self, rows: Floats, level: float) -> Floats:
         errors, df = self.spread(rows)
@@ -148,36 +144,46 @@ class StudentTerm:
     def reach(self, share: float) -> float:
         return self.error * float(special.stdtrit(self.df, share))
 
+    @property
+    def p_value(self) -> float:
+        return float(2 * special.stdtr(self.df, -abs(self.estimate) / (self.error or np.nan)))
+
+    def limits(self, level: float) -> tuple[float, float]:
+        reach = self.reach((1 + level) / 2)
+        return self.estimate - reach, self.estimate + reach
+
 
 @dataclass(frozen=True, eq=False)
-class OnlyABound(StudentTerm):
+class OnlyABound:
     """For an intercept that censoring hides: it lies under (1) or over (-1) the estimate."""
 
+    term: StudentTerm
     sign: int
     p_value: float = np.nan
 
     def limits(self, level: float) -> tuple[float, float]:
-        end = self.estimate + self.sign * self.reach(level)
+        end = self.term.estimate + self.sign * self.term.reach(level)
         return (-np.inf, end) if self.sign == 1 else (end, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class BackedByEvidence(StudentTerm):
+class BackedByEvidence:
     """For ``ar1`` in continuous time, which a short step puts many errors from zero in any case.
 
     So it counts as differing from zero only if its likelihood ratio says so too.
     """
 
+    term: StudentTerm
     evidence: float
 
     @property
     def p_value(self) -> float:
-        ratio = self.estimate / self.error if self.error else 0.0
-        return float(2 * max(special.stdtr(self.df, -ratio), special.ndtr(-np.sqrt(self.evidence))))
+        by_error = self.term.p_value if self.term.error else 1.0
+        return max(by_error, 2 * float(special.ndtr(-np.sqrt(self.evidence))))
 
     def limits(self, level: float) -> tuple[float, float]:
-        reach = self.reach((1 + level) / 2)
-        return (self.estimate - reach) * (self.p_value < 1 - level), self.estimate + reach
+        low, high = self.term.limits(level)
+        return low * (self.p_value < 1 - level), high
 
 
 class Scheme(Protocol):

@@ -160,9 +160,16 @@ class Jackknife:
                 "errors may be too small.",
                 DataWarning,
             )
-        if open_terms := [
-            name for name, ok in zip(regressors.names, self._is_settled, strict=False) if not ok
+        is_open = ~np.isfinite(self._shifts).all(axis=0)
+        if stuck := [
+            regressors.names[at] for at in np.flatnonzero(~(self._is_settled | is_open)[:k])
         ]:
+            doubts.add(
+                f"The estimates of {listing(stuck)} are the same without any one cluster, as ties "
+                "can make them, so their errors cannot allow for dependence inside clusters.",
+                DataWarning,
+            )
+        if open_terms := [regressors.names[at] for at in np.flatnonzero(is_open[:k])]:
             doubts.add(
                 f"The estimates of {listing(open_terms)} each rest on one cluster, so their errors "
                 "cannot allow for dependence inside clusters.",

@@ -13,8 +13,7 @@ from robmodels.inference.scheme import ReadyInference
 from robmodels.inference.wald import Restrictions, Tests, Wald, margins
 from robmodels.native.arrays import Floats
 from robmodels.regression.errors.decay import Decay
-from robmodels.regression.inference.checks import check_assumptions
-from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.inference.checks import Assumed
 from robmodels.regression.prepared.estimate import RegressionEstimate
 
 
@@ -22,7 +21,6 @@ from robmodels.regression.prepared.estimate import RegressionEstimate
 class RegressionInference(ReadyInference):
     decay: Decay | None = None  # that of the last estimate, ``ar1``, in continuous time
     is_sound: bool = True  # False for errors that are printed only because R prints them
-    caveat: str | None = None
 
     @classmethod
     def of(
@@ -38,10 +36,10 @@ class RegressionInference(ReadyInference):
         """Theory's if tests may rest on it, and otherwise the bootstrap's."""
         return (self.covariance if self.trusts_theory else self.bootstrap_covariance)(resampling)
 
-    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
-        """Notes on the assumptions that the data plainly break."""
-        notes = check_assumptions(data, residuals, not data.dependence.lags, assumes_one_law=True)
-        return notes if self.caveat is None else [*notes, self.caveat]
+    @property
+    def assumptions(self) -> Assumed | None:
+        """What the summary should check of the errors that it prints."""
+        return Assumed(dependence=True, one_law=True)
 
     def tests(self, resampling: Resampling) -> Tests | None:
         tests = super().tests(resampling)

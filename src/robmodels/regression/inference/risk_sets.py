@@ -6,21 +6,89 @@ rejects too often if only a few rows differ in the regressor, which is then shuf
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from robmodels.base.errors import listing
+from robmodels.base.options import repeatable_generator, whole_number
 from robmodels.core.whitening import Whitened, whiten
-from robmodels.inference.bootstrap import simulated_p_value
-from robmodels.native.arrays import Floats
+from robmodels.inference.bootstrap import MAX_STORED_VALUES, Resampling, simulated_p_value
+from robmodels.native.arrays import Bools, Floats
 from robmodels.regression.dispersion.one_sided import LeftCensored, RankEstimator
 from robmodels.regression.dispersion.search import GEHAN, rank_slopes
 from robmodels.regression.errors.spread import spread, tie_width
+from robmodels.regression.inference.confidence import Confidence, Scheme, TermLaw
 from robmodels.regression.prepared.data import RegressionData
+from robmodels.regression.prepared.estimate import RegressionEstimate
 
-MAX_PAIRS, MAX_ROWS = 1_000_000, 10_000  # pairs are detects × rows
-_DOUBLINGS, _HALVINGS = 30, 16
+_MAX_PAIRS, _MAX_ROWS = 1_000_000, 10_000  # pairs are detects × rows
+_FEW_DETECTS, _FEW_EFFECTIVE_ROWS = 15, 6.0
+_RARE = 0.2  # of the rows; a normal regressor counts as a third of them
+_DOUBLINGS, _HALVINGS = 30, 12
+
+
+def with_exact_tests(
+    scheme: Scheme, data: RegressionData, ranks: RankEstimator, estimate: RegressionEstimate
+) -> Scheme:
+    """The scheme, in which slopes that rest on few rows are tested by permuting ranks."""
+    regressors, n, detects = data.regressors, len(data), data.n_measured
+    if not regressors.has_intercept or detects * n > _MAX_PAIRS or n > _MAX_ROWS:
+        return scheme
+    weights = regressors.orthogonal_basis @ regressors.basis_coefficients.T
+    weights = np.square(weights / np.abs(weights).max(axis=0))
+    effective = weights.sum(axis=0) ** 2 / np.square(weights).sum(axis=0)
+    is_rare = effective < min(_FEW_EFFECTIVE_ROWS, n * _RARE)
+    thin = 1 + np.flatnonzero((is_rare | (detects < _FEW_DETECTS))[1:])
+    return (
+        _ExactTests(scheme, data, ranks, estimate, thin.tolist(), is_rare) if thin.size else scheme
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _ExactTests:
+    scheme: Scheme
+    data: RegressionData
+    ranks: RankEstimator
+    estimate: RegressionEstimate
+    terms: list[int]
+    is_rare: Bools
+    draws_resamples: bool = True
+
+    def __call__(self, resampling: Resampling) -> Confidence:
+        data, found, n = self.data, self.scheme(resampling), len(self.data)
+        count = whole_number("n_resamples", resampling.n_resamples, 2, MAX_STORED_VALUES // n)
+        rng = repeatable_generator(resampling.rng)
+        shares, orders = rng.random((count, data.n_measured)), np.zeros(0)
+        if self.is_rare[1:].any():
+            orders = rng.permuted(np.tile(np.arange(n, dtype=np.int32), (count, 1)), axis=1)
+        own, beta = dict(found.own), self.estimate.beta
+        for at in self.terms:
+            usual, draws = found.term(at), orders if self.is_rare[at] else shares
+            test = RiskSetTest(data, self.ranks, at, beta[at], usual.error, draws)
+            # Permutation knows nothing of autocorrelation, so there it may only add caution.
+            own[at] = _Warier(test, usual) if data.dependence.lags else test
+        how = "are at least as wary as those" if data.dependence.lags else "come"
+        note = (
+            f"So few rows bear on {listing(data.names[at] for at in self.terms)} that tests and "
+            f"intervals {how} from permuting ranks, which takes the errors to have one law."
+        )
+        return replace(found, own=own, notes=(*found.notes, note))
+
+
+@dataclass(frozen=True, eq=False)
+class _Warier:
+    one: TermLaw
+    other: TermLaw
+
+    @property
+    def p_value(self) -> float:
+        return max(self.one.p_value, self.other.p_value)
+
+    def limits(self, level: float) -> tuple[float, float]:
+        lows, highs = zip(self.one.limits(level), self.other.limits(level), strict=True)
+        return min(lows), max(highs)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from robmodels.regression.errors.laws import CopulaErrors, MirroredErrors
 from robmodels.regression.errors.state_filter import History
 from robmodels.regression.gehan.estimator import Gehan
 from robmodels.regression.inference.calibrated import CalibratedInference
+from robmodels.regression.inference.checks import check_assumptions
 from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear import description
@@ -357,7 +358,9 @@ class RegressionResult(ParametricResult):
 
     def _details(self) -> list[str]:
         data, decay = self._data, self._estimate.decay
-        notes = self._inference.checks(data, self._estimate.residuals)
+        notes = []
+        if (assumed := self._inference.assumptions) is not None:
+            notes = check_assumptions(assumed, self._process, self._estimator, self._estimate)
         if decay is not None:
             notes += description.decay_notes(data, decay, self._filled_errors)
         return notes

@@ -9,7 +9,6 @@ from robmodels.native.arrays import Floats
 from robmodels.regression.inference.choice import Request
 from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.process import FittedProcess
-from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.robust import lms, lts
 from robmodels.regression.robust.estimator import RobustEstimate, RobustEstimator
 from robmodels.regression.robust.mm import Influence
@@ -24,9 +23,9 @@ from robmodels.regression.robust.resampling import (
 class RobustInference(RegressionInference):
     estimate: RobustEstimate
 
-    def checks(self, data: RegressionData, residuals: Floats) -> list[str]:
-        """None: these fits take no times, resist leverage, and let the spread vary."""
-        return []
+    @property
+    def assumptions(self) -> None:
+        """These fits take no times, resist leverage, and let the spread vary."""
 
     def line_errors(self, wald: Wald, X: Floats) -> Floats:
         # In the fit's own basis, where a regressor far from zero costs no digits.
@@ -59,8 +58,7 @@ def infer(
         is_sound=estimator.method == "mm" or solution.scale == 0,
         estimate=estimate,
     )
-    # Its own bootstrap already draws rows, in a way that outliers cannot break.
-    if solution.is_exact or (request.clusters is None and request.scheme in ("auto", "rows")):
+    if solution.is_exact:
         return own
     influences = partial(_influences, estimate) if estimator.method == "mm" else None
     return request.choose(own, process, estimator, estimate, influences, draws)
