@@ -1,0 +1,1 @@
+"""Summaries, comparisons and trend tests of values with detection limits."""
