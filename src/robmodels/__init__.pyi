@@ -9,6 +9,8 @@ from .base.errors import ExactFitWarning as ExactFitWarning
 from .base.errors import RobmodelsError as RobmodelsError
 from .base.errors import RobmodelsWarning as RobmodelsWarning
 from .base.errors import UnusedOptionWarning as UnusedOptionWarning
+from .batch.grouped import GroupedFits as GroupedFits
+from .batch.grouped import fit_by as fit_by
 from .batch.loading import load as load
 from .batch.side_by_side import SideBySide as SideBySide
 from .batch.side_by_side import side_by_side as side_by_side
