@@ -94,7 +94,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
                 shown += (more := process.stderr.read1())
                 assert more
             process.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in process.communicate(timeout=120)[1]
+            process.communicate(timeout=120)
+            # Python ends by this signal only if what reached the top was a KeyboardInterrupt.
+            assert process.returncode == -signal.SIGINT
         finally:
             process.kill()
 
