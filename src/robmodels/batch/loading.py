@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.writing import as_path
 from robmodels.batch.refitting import Refitter
 from robmodels.core.saving import archive
 
@@ -15,7 +16,7 @@ def load(
     env: Mapping[str, Any] | None = None,
     **functions: Callable[..., Any],
 ) -> Any:
-    """Opens a file that ``fit.save`` wrote, or a pickle of release 0.1.0.
+    """Opens a file that ``save`` wrote for a fit or for grouped fits, or a pickle of 0.1.0.
 
     The model is built and fitted again from the stored formula, data, options and seeds, so
     loading takes as long as fitting did. If the numbers then differ from the stored ones, a
@@ -28,7 +29,7 @@ def load(
     **functions
         Any option that was a function, such as ``noise=`` of ``Drift``.
     """
-    source = archive.as_path(path)
+    source = as_path(path)
     name, refitter = repr(str(source)), Refitter(env, functions)
     try:
         file = source.open("rb")

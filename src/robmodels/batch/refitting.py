@@ -1,12 +1,16 @@
 """Makes a working model or result from its record, through the public interface alone."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError, listing, warn_unused
 from robmodels.base.pickles import release
 from robmodels.batch.changes import warn_of_changes
+from robmodels.batch.grouped import GroupedFits, fit_network
+from robmodels.batch.groups import storage
+from robmodels.batch.groups.workers import Workers
 from robmodels.core.model import RESULT_MAKERS, Model
 from robmodels.core.saving.encoding import Function
 from robmodels.core.saving.record import Record, public_model
@@ -25,10 +29,7 @@ class Refitter:
         kind = public_model(record.model)
         if kind is None or record.made_by not in RESULT_MAKERS or not hasattr(kind, record.made_by):
             raise _unknown(record, f"{record.model}.{record.made_by}")
-        options = self._with_functions(record.options)
-        if isinstance(env := options.get("env"), Mapping):
-            options["env"] = self._whole_env(env)
-        return _call(record, kind, record.formula, record.data, **options)
+        return _call(record, kind, record.formula, record.data, **self._options(record))
 
     def refit(self, record: Record) -> Any:
         fit = getattr(self.model(record), record.made_by)
@@ -36,6 +37,8 @@ class Refitter:
 
     def result(self, record: Record, remark: str = "") -> Any:
         """``remark`` is what a warning of changed numbers should add."""
+        if record.made_by == storage.MADE_BY:
+            return self._grouped(record)
         result = self.refit(record)
         if record.estimates:
             warn_of_changes(record, result.to_xarray(), remark)
@@ -43,6 +46,22 @@ class Refitter:
 
     def warn_of_unused(self) -> None:
         warn_unused(self.unused, "the file asks for no such function")
+
+    def _grouped(self, record: Record) -> GroupedFits:
+        if (maker := storage.public_maker(record.model)) is None:
+            raise _unknown(record, record.model)
+        formula, by = record.arguments.get("vectors", record.formula), record.arguments.get("by")
+        options = self._options(record)
+        with _as_stored(record):
+            network = fit_network(maker, formula, record.data, by, Workers(), **options)
+            warn_of_changes(record, storage.estimates_of(network.findings(), record.estimates), "")
+        return GroupedFits(network)
+
+    def _options(self, record: Record) -> dict[str, Any]:
+        options = self._with_functions(record.options)
+        if isinstance(env := options.get("env"), Mapping):
+            options["env"] = self._whole_env(env)
+        return options
 
     def _with_functions(self, options: Mapping[str, Any]) -> dict[str, Any]:
         wanted = _wanted(options)
@@ -75,8 +94,14 @@ def _wanted(values: Mapping[str, Any]) -> list[str]:
 def _call(record: Record, function: Callable[..., Any], /, *given: Any, **options: Any) -> Any:
     if unknown := options.keys() - inspect.signature(function).parameters.keys():
         raise _unknown(record, f"the option {listing(sorted(unknown))} of {record.model}")
-    try:
+    with _as_stored(record):
         return function(*given, **options)
+
+
+@contextmanager
+def _as_stored(record: Record) -> Iterator[None]:
+    try:
+        yield
     except RobmodelsError as error:
         raise RobmodelsError(
             f"The {record.model} that robmodels {record.release} stored cannot be made again "

@@ -1,6 +1,7 @@
 """The bases of every result."""
 
 import os
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,12 +10,21 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, warn_unused
-from robmodels.base.options import Seed
+from robmodels.base.errors import (
+    BootstrapWarning,
+    RobmodelsError,
+    UnusedOptionWarning,
+    listing,
+    warn,
+    warn_unused,
+)
+from robmodels.base.options import Seed, fraction
 from robmodels.base.pickles import FROM_FIRST_RELEASE, Stamped
+from robmodels.base.writing import as_path
 from robmodels.core.model import Model
 from robmodels.core.source import Source
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table
+from robmodels.formula.values import Factor
 from robmodels.inference.bootstrap import N_RESAMPLES, BootstrapImpossible, Resampling
 from robmodels.inference.scheme import FROM_THEORY, Inference
 from robmodels.inference.wald import Tests
@@ -23,6 +33,11 @@ from robmodels.native.arrays import Floats
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+
+
+def lasting_seed(rng: Seed) -> Seed:
+    """A Generator moves on with use, so calls that must share their resamples share one draw."""
+    return int(rng.integers(2**63)) if isinstance(rng, np.random.Generator) else rng
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,6 +58,22 @@ class Result(Stamped, ABC):
     def nobs(self) -> int:
         """The number of rows used."""
         return len(self._source.frame.rows)
+
+    @property
+    def coding(self) -> dict[str, str]:
+        """What the data decided about the terms: each factor's baseline, and each date's unit.
+
+        Two fits of one formula have comparable coefficients only where these agree.
+        """
+        frame = self._source.frame
+        columns = [f":{name}:" for name in getattr(frame, "names", ())]
+        coding = {label: f"in {unit}" for label, unit in frame.date_units.items()}
+        for label, factor in frame.factors.items():
+            if columns and isinstance(factor, Factor):
+                levels = factor.without_unused_levels().levels
+                base = [one for one in levels if not any(f":{label}{one}:" in c for c in columns)]
+                coding[label] = f"relative to {listing(base, 20)}" if base else "not relative"
+        return coding
 
     @abstractmethod
     def summary(self) -> Summary: ...
@@ -68,7 +99,7 @@ class Result(Stamped, ABC):
         """
         from robmodels.core.saving import archive, record
 
-        target = archive.as_path(path)
+        target = as_path(path)
         if self._fit_options is None:
             raise RobmodelsError(
                 f"This {type(self).__name__} does not come from a model's fit(), so it has no "
@@ -77,6 +108,20 @@ class Result(Stamped, ABC):
         env, estimates = self._source.frame.used_env, self.to_xarray()
         kept = record.record_of(self.model, env, self._made_by, self._fit_options, estimates)
         archive.write(kept, target)
+
+    def report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Writes one HTML page with the summary, the plot and ``tidy()``, all in one file.
+
+        Parameters
+        ----------
+        path
+            A file that is already there is replaced only by a complete one.
+        title
+            The page's heading; by default the summary's.
+        """
+        from robmodels.display.report import report_one
+
+        report_one(path, title, lambda: (self.summary(), self.tidy()), self.plot)
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -225,6 +270,45 @@ class ParametricResult(Result):
             notes.append(f"No standard errors. {error}")
         notes += [f"Warning: {note}" for note in self._warnings()]
         return Summary(self._title(), [Facts(self._facts()), *self._tables(table), Notes(notes)])
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        level: float = 0.95,
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        """Writes one HTML page with the summary, the plot and the intervals at ``level``.
+
+        Parameters
+        ----------
+        path
+            A file that is already there is replaced only by a complete one.
+        title
+            The page's heading; by default the summary's.
+        n_resamples
+            With 0, there are no intervals and no bootstrap errors.
+        """
+        from robmodels.display.report import report_one
+
+        level = fraction("level", level)
+        resampling = Resampling(n_resamples, lasting_seed(rng), n_jobs, progress)._asdict()
+
+        def findings() -> tuple[Summary, pd.DataFrame]:
+            with warnings.catch_warnings(action="ignore", category=UnusedOptionWarning):
+                summary = self.summary(**resampling)  # the intervals may still use its options
+            try:
+                if n_resamples != 0:
+                    return summary, self.tidy(conf_int=True, level=level, **resampling)
+            except BootstrapImpossible as error:
+                warn(f"The report has no intervals. {error}", BootstrapWarning)
+            return summary, self.tidy(n_resamples=0)
+
+        report_one(path, title, findings, self.plot, level)
 
     def to_xarray(self) -> "xr.Dataset":
         """The estimates over ``term``, with whatever else the model has over other axes."""

@@ -1,6 +1,8 @@
 """What all plots share. matplotlib is imported on the first plot."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 
 Panel = Callable[["Axes"], None]
+
+_is_off_screen = ContextVar("is_off_screen", default=False)
 
 
 def draw(
@@ -65,11 +69,29 @@ def time_axis(times: pd.Series) -> np.ndarray:
     return (times / pd.Timedelta(days=1) if times.dtype.kind == "m" else times).to_numpy(float)
 
 
-def _new_axes(count: int, stacked: bool) -> list["Axes"]:
+@contextmanager
+def off_screen() -> Iterator[None]:
+    """Figures made here are unknown to pyplot, so no window or notebook shows them."""
+    token = _is_off_screen.set(True)
+    try:
+        yield
+    finally:
+        _is_off_screen.reset(token)
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    if _is_off_screen.get():
+        from matplotlib.figure import Figure
+
+        return Figure(figsize=(width, height), layout="constrained")
     import matplotlib.pyplot as plt
 
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def _new_axes(count: int, stacked: bool) -> list["Axes"]:
     columns = 1 if stacked else 2 if count in (2, 4) else max(1, min(count, 3))
     rows = max(1, -(-count // columns))
     width, height = (10, 2.6) if stacked else (5, 3.7)
-    figure = plt.figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = new_figure(width * columns, height * rows)
     return [figure.add_subplot(rows, columns, at + 1) for at in range(count)]

@@ -23,6 +23,17 @@ def format_p_value(value: float) -> str:
     return f"<{_SMALLEST_P:g}" if value < _SMALLEST_P else format_number(value, 3)
 
 
+def cell_text(value: object) -> str:
+    """A label in full: a date without its midnight, and a whole number without decimals."""
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    if value is None or value is pd.NA or value is pd.NaT:
+        return "NA"
+    if isinstance(value, float):
+        return "NA" if math.isnan(value) else str(value).removesuffix(".0")
+    return str(value)
+
+
 def format_column(values: Iterable[float]) -> list[str]:
     """Aligned decimals that give the smallest value its digits, as R prints a column.
 
@@ -56,7 +67,7 @@ class Facts:
     def html(self) -> str:
         left = _style("left", "; white-space: pre-wrap; vertical-align: top")
         rows = (
-            f"<tr><th{left}>{html.escape(label)}</th><td{left}>{html.escape(value)}</td></tr>"
+            f"<tr><th{left}>{escaped(label)}</th><td{left}>{escaped(value)}</td></tr>"
             for label, value in self.entries.items()
         )
         return f"<table>{''.join(rows)}</table>"
@@ -70,10 +81,10 @@ class Table:
     numbers: pd.DataFrame
 
     def cells(self) -> list[list[str]]:
-        columns = [["", *(_printable(str(label)) for label in self.numbers.index)]]
+        columns = [["", *(printable(str(label)) for label in self.numbers.index)]]
         for name, values in self.numbers.items():
             if values.dtype.kind == "O":  # written already
-                written = [_printable(str(value)) for value in values]
+                written = [printable(str(value)) for value in values]
             elif str(name).startswith("Pr("):
                 written = [format_p_value(value) for value in values]
             elif values.dtype.kind in "iu":
@@ -82,7 +93,7 @@ class Table:
                 written = ["NA" if math.isnan(value) else f"{value:.2f}" for value in values]
             else:
                 written = format_column(values)
-            columns.append([_printable(str(name)), *written])
+            columns.append([printable(str(name)), *written])
         return [list(row) for row in zip(*columns, strict=True)]
 
     def text(self) -> str:
@@ -106,7 +117,7 @@ class Table:
             for label, *cells in rows
         )
         italic = _style("left", "; font-style: italic")
-        caption = f"<caption{italic}>{html.escape(self.title)}</caption>"
+        caption = f"<caption{italic}>{escaped(self.title)}</caption>"
         return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
@@ -120,7 +131,7 @@ class Notes:
         return "\n".join(_wrap(line, "", 2) for line in self.lines)
 
     def html(self) -> str:
-        return "".join(f"<p>{html.escape(line)}</p>" for line in self.lines)
+        return "".join(f"<p>{escaped(line)}</p>" for line in self.lines)
 
 
 Block = Facts | Table | Notes
@@ -151,11 +162,15 @@ class Summary:
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
+        return self.html()
+
+    def html(self) -> str:
+        """The same as an HTML fragment, with every name escaped."""
         body = "".join(block.html() for block in self.blocks)
         # The classes keep MathJax from typesetting a column name that holds dollar signs.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{html.escape(self.title)}</strong></p>{body}</div>"
+            f"<p><strong>{escaped(self.title)}</strong></p>{body}</div>"
         )
 
 
@@ -171,7 +186,7 @@ def _padding(text: str, width: int) -> str:
 
 def _wrap(line: str, opening: str, indent: int) -> str:
     return textwrap.fill(
-        _printable(line),
+        printable(line),
         _WIDTH,
         initial_indent=opening,
         subsequent_indent=" " * indent,
@@ -180,9 +195,14 @@ def _wrap(line: str, opening: str, indent: int) -> str:
     )
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Spells out control characters, which would break a table or drive the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def escaped(text: str) -> str:
+    """Text as HTML shows it. Line breaks stay, and no character can reorder its neighbours."""
+    return html.escape("\n".join(map(printable, text.split("\n"))))
 
 
 def _style(side: str, more: str = "") -> str:

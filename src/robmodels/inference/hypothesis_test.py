@@ -1,5 +1,6 @@
 """What every hypothesis test returns."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
@@ -72,6 +73,21 @@ class TestResult(PrintsSummary):
         if self.conf_int is not None:
             row["conf_low"], row["conf_high"] = self.conf_int
         return pd.DataFrame([row | {"method": self.method}])
+
+    def report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Writes one HTML page with the summary, ``tidy()`` and the test's plot, if it has one.
+
+        Parameters
+        ----------
+        path
+            A file that is already there is replaced only by a complete one.
+        title
+            The page's heading; by default the test's name.
+        """
+        from robmodels.display.report import report_one
+
+        plot = getattr(self, "plot", None)
+        report_one(path, title, lambda: (self.summary(), self.tidy()), plot, self.level)
 
     def to_xarray(self) -> "xr.Dataset":
         """The figures of ``tidy()``."""

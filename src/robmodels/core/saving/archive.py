@@ -3,21 +3,17 @@
 import io
 import json
 import math
-import os
-import shutil
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, BinaryIO
-from uuid import uuid4
 
 import numpy as np
 from numpy.lib import format as npy
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.base.pickles import release
+from robmodels.base.writing import replacing
 from robmodels.core.saving.decoding import decode
 from robmodels.core.saving.encoding import Encoder, Unstorable
 from robmodels.core.saving.record import Record
@@ -27,12 +23,6 @@ MAX_UNPACKED_BYTES = 4 * 10**9
 _KIND = "robmodels fit"
 _DESCRIPTION = "fit.json"
 _BY_NAME = ("options", "arguments")  # written as JSON objects, to be easy to read
-
-
-def as_path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise RobmodelsError(f"path must be a file's name; got a {type(path).__name__}.")
-    return Path(os.path.expanduser(path))
 
 
 def write(record: Record, path: Path) -> None:
@@ -49,7 +39,7 @@ def write(record: Record, path: Path) -> None:
                 f"In the fit's {name} is {error}, which cannot be stored."
             ) from None
     text = json.dumps(description, allow_nan=False).encode()
-    with _replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with replacing(path, "The fit") as file, zipfile.ZipFile(file, "w") as archive:
         with _member(archive, _DESCRIPTION) as member:
             member.write(text)
         for number, array in enumerate(encoder.arrays):
@@ -124,27 +114,3 @@ def _member(archive: zipfile.ZipFile, name: str) -> Any:
     info = zipfile.ZipInfo(name)  # undated, so that one fit always gives the same file
     info.compress_type = zipfile.ZIP_DEFLATED
     return archive.open(info, "w", force_zip64=True)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of ``path`` only once it is whole and on the disk."""
-    try:
-        target = Path(os.path.realpath(path))
-        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise OSError("it is a folder, a device or a file that may not be changed")
-        draft = target.with_name(f".{uuid4().hex}.part")
-        try:
-            with draft.open("xb") as file:
-                if target.exists():
-                    shutil.copymode(target, draft)
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise RobmodelsError(
-            f"The fit cannot be saved as {str(path)!r}: {error.strerror or error}."
-        ) from error

@@ -64,10 +64,10 @@ def record_of(
         release=release(),
         model=name,
         formula=model.formula,
-        options=_storable_options(options) | {"env": env},
+        options=storable_options(options) | {"env": env},
         data=storable_table(data, mentions),
         made_by=made_by,
-        arguments=_storable_options(arguments),
+        arguments=storable_options(arguments),
         estimates=estimates,
     )
 
@@ -102,7 +102,7 @@ def storable_table(data: pd.DataFrame, mentions: Mentions) -> pd.DataFrame:
 _REMEDY = "which cannot be stored. Convert it to numbers, text or dates, and fit again."
 
 
-def _storable_options(options: Mapping[str, Any]) -> dict[str, Any]:
+def storable_options(options: Mapping[str, Any]) -> dict[str, Any]:
     kept = {name: Function() if callable(value) else value for name, value in options.items()}
     for name, value in kept.items():
         if found := obstacle(value):

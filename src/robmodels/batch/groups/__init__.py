@@ -1,0 +1,1 @@
+"""The parts of ``fit_by``. docs/many-series.md describes it."""

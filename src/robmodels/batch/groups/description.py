@@ -1,0 +1,113 @@
+"""What the summary and the report of grouped fits say in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from robmodels.base.errors import name_rows
+from robmodels.batch.groups import comparability, counting, multiplicity
+from robmodels.batch.groups.findings import Findings
+from robmodels.batch.groups.member import Failure
+from robmodels.batch.groups.recipe import Recipe
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table
+
+_HEADINGS = {
+    "estimate": "Estimate",
+    "std_error": "Std. Error",
+    "p_value": "Pr(raw)",
+    "p_adjusted": "Pr(adjusted)",
+}
+_MOST_TERMS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    recipe: Recipe
+    findings: Findings
+    failures: Mapping[int, Failure]
+
+    @property
+    def title(self) -> str:
+        return f"{self.recipe.name} by {' and '.join(self.findings.groups.names)}"
+
+    def brief(self) -> list[Block]:
+        return [self._facts(), *self._tally()]
+
+    def notes(self) -> list[str]:
+        found = self.findings
+        notes = [multiplicity.describe(found.table, found.adjust)] * ("p_value" in found.table)
+        return [*notes, *found.floors.notes, *comparability.differing_steps(found.members)]
+
+    def doubts(self) -> list[str]:
+        """Those about the table as a whole."""
+        return [*self.doubts_of_fitting(), *self.findings.floors.doubts]
+
+    def doubts_of_fitting(self) -> list[str]:
+        groups, doubts = self.findings.groups, []
+        if len(groups.unlabelled):
+            doubts.append(
+                f"{' or '.join(groups.names)} is missing in {name_rows(groups.unlabelled)}, which "
+                "no group holds. Fill it in to keep them."
+            )
+        return doubts + comparability.differing_codings(self.findings.members, groups.labels)
+
+    def counted_failures(self) -> list[str]:
+        labels = self.findings.groups.labels
+        return counting.counted((labels[at], one.reason) for at, one in self.failures.items())
+
+    def counted_warnings(self, most: int = counting.MOST_KINDS) -> list[str]:
+        found = self.findings
+        messages = (
+            (found.groups.labels[number], one.message)
+            for number, member in found.members.items()
+            for one in member.all_warnings(found.request)
+        )
+        return counting.counted(messages, most)
+
+    def summary(self, in_full: bool) -> Summary:
+        lines = [*self.notes(), *(f"Warning: {line}" for line in self.doubts())]
+        lines += [f"Not fitted: {line}" for line in self.counted_failures()]
+        lines += [f"Warning: {line}" for line in self.counted_warnings()]
+        tables = map(self._table, self.findings.terms or [None]) if in_full else []
+        return Summary(self.title, [*self.brief(), *tables, Notes(lines)])
+
+    def _facts(self) -> Facts:
+        found, facts = self.findings, {"Formula": self.recipe.text}
+        options = [
+            f"{name}={value!r}" if isinstance(value, str | int | float | None) else f"{name}=..."
+            for name, value in self.recipe.options.items()
+        ]
+        if options:
+            facts["Options"] = ", ".join(options)
+        warned = sum(bool(one.all_warnings(found.request)) for one in found.members.values())
+        facts["Groups"] = (
+            f"{len(found.members):,} fitted"
+            + f", {warned:,} of them with warnings" * bool(warned)
+            + f"; {len(self.failures):,} failed" * bool(self.failures)
+        )
+        return Facts(facts)
+
+    def _tally(self) -> list[Block]:
+        """For each term, its median, and in how many groups it is significant."""
+        found, rows = self.findings, {}
+        column = "estimate" if found.terms else found.main_column
+        if column not in found.overview or len(found.terms) > _MOST_TERMS:
+            return []
+        for term in found.terms or [None]:
+            table = found.rows_of(term)
+            row = rows[term or column] = {"Groups": len(table), "Median": table[column].median()}
+            if "p_adjusted" in table:
+                chosen = table[column][found.is_significant(table)]
+                row["Significant"] = len(chosen)
+                if column != "statistic":
+                    row |= {"Positive": (chosen > 0).sum(), "Negative": (chosen < 0).sum()}
+        title = "Over the groups"
+        if "p_adjusted" in found.overview:
+            title += f", where significant means p_adjusted ≤ {found.alpha:g}"
+        return [Table(title, pd.DataFrame.from_dict(rows, orient="index"))]
+
+    def _table(self, term: str | None) -> Table:
+        rows, labels = self.findings.rows_of(term), self.findings.groups.labels
+        numbers = rows.select_dtypes("number").rename(columns=_HEADINGS)
+        return Table(term or "Groups", numbers.set_axis([labels[at] for at in rows.index]))

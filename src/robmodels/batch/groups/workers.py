@@ -1,0 +1,75 @@
+"""Runs one call for each group on joblib's workers, and so on Dask's."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Integral
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+
+from robmodels.base.errors import RobmodelsError
+from robmodels.display.progress import progress_bar
+
+_BATCHES_PER_WORKER = 32  # groups differ in cost, and the last batch should not be long
+_LARGEST_BATCH = 32
+
+Item, Answer = TypeVar("Item"), TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Workers:
+    n_jobs: int | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
+            raise RobmodelsError(
+                f"n_jobs must be a number of workers, or -1 for all; got {self.n_jobs!r}."
+            )
+
+    def unless(self, n_jobs: int | None, progress: bool | None) -> "Workers":
+        """The same, but for the options that are given."""
+        return Workers(
+            self.n_jobs if n_jobs is None else n_jobs,
+            self.progress if progress is None else progress,
+        )
+
+    def map(
+        self, call: Callable[[Item], Answer], items: Iterable[Item], count: int, title: str
+    ) -> list[Answer]:
+        """``items`` are drawn only as workers come free, so few of them exist at one time."""
+        answers: list[Answer] = []
+        with progress_bar(count, self.progress, title, "groups") as bar:
+            for batch in self._batches(call, iter(items), count):
+                answers += batch
+                bar.update(len(batch))
+        return answers
+
+    def _batches(
+        self, call: Callable[[Item], Answer], items: Iterator[Item], count: int
+    ) -> Iterable[list[Answer]]:
+        workers = effective_n_jobs(self.n_jobs)
+        if workers == 1 or count <= 1:
+            return ([call(item)] for item in items)
+        size = min(math.ceil(count / (workers * _BATCHES_PER_WORKER)), _LARGEST_BATCH)
+        streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+        # No memory maps: read-only arrays would make every kernel compile a second time.
+        parallel = Parallel(
+            self.n_jobs, return_as="generator" if streams else "list", max_nbytes=None, batch_size=1
+        )
+        batches = iter(lambda: list(islice(items, size)), [])
+        return parallel(delayed(_Batch.run)(_Batch(call, batch)) for batch in batches)
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Opaque to Dask, which would place a bare table on one worker and lose it with that one."""
+
+    call: Callable[[Any], Any]
+    items: list[Any]
+
+    def run(self) -> list[Any]:
+        return [self.call(item) for item in self.items]
