@@ -52,6 +52,12 @@ from .networks.fire_study import fire_study as fire_study
 from .networks.graph import ConfigurationGraph as ConfigurationGraph
 from .networks.law import DegreeLaw as DegreeLaw
 from .networks.study import Study as Study
+from .nondetects.groups.inference import censored_test as censored_test
+from .nondetects.groups.result import CensoredTestResult as CensoredTestResult
+from .nondetects.sample.model import CensoredSample as CensoredSample
+from .nondetects.sample.result import CensoredSampleResult as CensoredSampleResult
+from .nondetects.trend.inference import trend_test as trend_test
+from .nondetects.trend.result import TrendResult as TrendResult
 from .rankings.distance import ranking_distance as ranking_distance
 from .rankings.distance import ranking_distance_matrix as ranking_distance_matrix
 from .rankings.inference import ranking_test as ranking_test

@@ -11,6 +11,7 @@ MODELS = {
     "msvarx": "MSVARX",
     "rank": "RankRegression",
     "robust": "RobustRegression",
+    "sample": "CensoredSample",
     "separation": "SourceSeparation",
     "signs": "SpatialSignCorrelation",
     "sprt": "SPRT",
@@ -39,6 +40,9 @@ FUNCTIONS = {
     "spatial_median": None,
     "spatial_sign_test": 2,
 }
+
+# These take a formula and a table, as in `robmodels test trend "Cen(y, cen) ~ date" DATA`.
+FORMULA_TESTS = ("censored_test", "trend_test")
 
 # For each command, its names and the public names that they stand for.
 COMMANDS = {

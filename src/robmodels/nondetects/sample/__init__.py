@@ -1,0 +1,1 @@
+"""The distribution of one sample, or of each group."""

@@ -1,0 +1,1 @@
+"""Kendall's test of a trend, and its slope."""
