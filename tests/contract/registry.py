@@ -13,6 +13,7 @@ CASES = [
     for path in sorted(Path(__file__).with_name("cases").glob("*.py"))
     for case in import_module(f"tests.contract.cases.{path.stem}").CASES
 ]
+ONE_OF_EACH = list({case.model: case for case in CASES[::-1]}.values())
 FEW = {"n_resamples": 49}
 
 

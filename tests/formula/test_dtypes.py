@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import robmodels as rm
@@ -137,6 +138,70 @@ def test_a_polars_series_is_a_table_of_one_column(polars_installation):
 def test_polars_keeps_an_enums_order_and_may_be_lazy(polars_installation):
     table = pl.DataFrame({"v": pl.Series(["hi", "lo", None], dtype=pl.Enum(["lo", "hi"]))})
     assert rm.design("~ 0 + v", table.lazy()).X.to_dict("list") == {"vlo": [0, 1], "vhi": [1, 0]}
+
+
+@pytest.mark.parametrize("rows", [["b", "A", None, "a"], ["a", None, "A", "b"], ["2", "10", "1"]])
+def test_a_polars_categorical_is_a_factor_in_the_order_of_text(polars_installation, rows):
+    table = pl.DataFrame({"v": pl.Series(["unused", *rows], dtype=pl.Categorical)})[1:]
+    levels = ["1", "10", "2"] if "1" in rows else ["a", "A", "b"]
+    expected = {f"v{level}": [row == level for row in rows if row] for level in levels}
+    assert list(rm.design("~ 0 + v", table).X.to_dict("list").items()) == list(expected.items())
+
+
+WORDS = ["a", None, "b", "a"]
+ARROW_LAYOUTS = {
+    "null entry": pa.array(WORDS).dictionary_encode(null_encoding="encode"),
+    "repeated entry": pa.DictionaryArray.from_arrays([0, None, 1, 2], ["a", "b", "a"]),
+    "two dictionaries": pa.chunked_array(
+        [
+            pa.array(part).dictionary_encode(null_encoding="encode")
+            for part in (WORDS[:2], WORDS[2:])
+        ]
+    ),
+    "string_view": pa.array(WORDS, pa.string_view()),
+    "run ends": pc.run_end_encode(pa.array(WORDS)),
+}
+
+
+@pytest.mark.parametrize("layout", ARROW_LAYOUTS)
+def test_arrows_layouts_of_text(layout):
+    column = pd.Series(pd.arrays.ArrowExtensionArray(ARROW_LAYOUTS[layout]))
+    frame, expected = column.to_frame("v"), {"va": {0: 1, 2: 0, 3: 1}, "vb": {0: 0, 2: 1, 3: 0}}
+    for table in (frame, pa.table({"v": ARROW_LAYOUTS[layout]})):
+        assert rm.design("~ 0 + v", table).X.to_dict() == expected
+    assert rm.design("~ 0 + v", {"x": range(4)}, env={"v": column}).X.to_dict() == expected
+    assert frame["v"].dtype == column.dtype
+    sites = pd.concat([frame] * 5, ignore_index=True).assign(y=np.sin(np.arange(20)))
+    fit = rm.RankRegression("y ~ 1", sites, groups="v").fit()
+    assert fit.to_xarray()["group"].values.tolist() == ["a", "b", "a"] * 5
+
+
+TOKYO = pd.Series(pd.date_range("2020-01-01", periods=4, freq="12h", tz="Asia/Tokyo"))
+
+
+def test_new_times_are_read_on_the_clock_of_the_training_data():
+    design = rm.design("~ 0 + I(v - min(v)) + hour(v)", {"v": TOKYO})
+    midnight = TOKYO[2:3]
+    written = ["2020-01-02"], ["2020-01-01T15:00Z"]
+    for new in (midnight, midnight.dt.tz_convert("UTC"), midnight.dt.tz_localize(None), *written):
+        assert design.transform({"v": new}).to_numpy().tolist() == [[pytest.approx(1), 0]]
+
+
+def test_zoned_times_compare_and_subtract_on_one_clock():
+    data = {"v": TOKYO, "day": TOKYO.dt.normalize()}
+    terms = '~ 0 + I(v - day) + I(1 * (v == day)) + I(1 * (v >= "2020-01-02"))'
+    expected = [[0, 0.5, 0, 0.5], [1, 0, 1, 0], [0, 0, 1, 1]]
+    np.testing.assert_allclose(rm.design(terms, data).X.T, expected, atol=1e-9)
+
+
+def test_text_with_an_offset_gives_the_day_that_it_writes():
+    written = ["1970-01-02T00:00+09:00", "1970-01-02T03:00+09:00"]
+    assert matrix(written, "as.Date(v)")[1] == {"as.Date(v)": [1, 1]}
+
+
+def test_times_in_several_zones_are_refused():
+    with pytest.raises(rm.RobmodelsError, match="one time zone"):
+        matrix(pd.Series([TOKYO[0], TOKYO[1].tz_convert("UTC")], dtype=object))
 
 
 def test_names():

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import ChecksKeywords
 
 FROM_FIRST_RELEASE = (
     "This pickle was written by robmodels 0.1.0, whose classes have changed. "
@@ -18,8 +19,8 @@ def release() -> str:
     return str(import_module("robmodels").__version__)
 
 
-class Stamped:
-    """An object whose pickle checks the release before it looks up any other name."""
+class Stamped(ChecksKeywords):
+    """A model or result. Its pickle checks the release before it looks up any other name."""
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return blank, (_Stamp(), type(self)), self.__getstate__()

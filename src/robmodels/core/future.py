@@ -9,6 +9,7 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, listing, name_rows
 from robmodels.base.options import whole_number
+from robmodels.core.coordinates import coordinates
 from robmodels.core.time_grid import as_times, off_grid
 from robmodels.core.time_index import TimeIndex
 from robmodels.formula.evaluate import Scope
@@ -34,9 +35,9 @@ class Future:
         axes: dict[str, Any] = {"step": ahead}
         if time.end_times is not None:
             times = time.grid.after(time.end_times.iloc[self.series], ahead)
-            axes["time"] = ("step", times.to_numpy())
+            axes |= coordinates("step", time=times)
         if time.labels.name is not None:
-            axes["group"] = ("step", time.labels.to_numpy()[self.series])
+            axes |= coordinates("step", group=time.labels[self.series])
         return axes
 
 
@@ -58,7 +59,7 @@ def future_rows(
     if steps is not None:
         steps = whole_number("steps", steps, most=MAX_FORECAST_ROWS // len(time.labels))
     if newdata is not None:
-        table = as_frame(newdata, "newdata")
+        table = as_frame(newdata, "newdata", [*needed, time_name, time.labels.name])
         series = series_of(table, time, if_new_series)
         counts = np.bincount(series)
         if len(table) == 0 or (steps is not None and (counts[counts > 0] != steps).any()):

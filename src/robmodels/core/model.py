@@ -10,8 +10,11 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.base.keywords import unknown_keyword
+from robmodels.base.memory import explaining_memory
 from robmodels.base.options import picklable
 from robmodels.base.pickles import FROM_FIRST_RELEASE, Stamped
+from robmodels.core.magnitudes import check_magnitudes, refuse_wild_values
 from robmodels.core.saving.mentions import Mentions
 from robmodels.core.source import Source
 from robmodels.core.time_grid import as_times
@@ -24,6 +27,7 @@ from robmodels.tables.frames import as_frame
 
 # The methods of a model that give a result, and that loading may therefore call.
 RESULT_MAKERS = ("fit", "with_parameters")
+_ROOM_ABOVE_TYPICAL = 10  # powers of ten
 
 
 class Model(Stamped, ABC):
@@ -36,6 +40,10 @@ class Model(Stamped, ABC):
     _plain_values: ClassVar[bool] = False  # takes its variables as they are, with no design matrix
     _any_times: ClassVar[bool] = False  # its times need no grid, and may repeat
     _takes_clusters: ClassVar[bool] = False
+    _estimates_terms: ClassVar[bool] = True
+    # Its numbers must lie within 10 to the ± this. None if it takes any, or has a check of its own.
+    _most_digits: ClassVar[int | None] = 120
+    _refuses_wild_values: ClassVar[bool] = False
 
     def __init__(self, formula: str, data: Any, **options: Any) -> None:
         """``options`` are all the subclass's keyword arguments, kept for ``update``."""
@@ -55,12 +63,17 @@ class Model(Stamped, ABC):
             plain_values=self._plain_values,
             limits={side: options.get(side) for side in ("left", "right")},
             takes_clusters=self._takes_clusters,
+            estimates_terms=self._estimates_terms,
             also_required={
                 str(column.name): column.isna().to_numpy()
                 for column in (time, groups, *self._other_columns())
                 if column is not None
             },
         )
+        if self._most_digits is not None and not self._plain_values:
+            check_magnitudes(frame, self._most_digits)
+            if self._refuses_wild_values:
+                refuse_wild_values(frame, self._most_digits + _ROOM_ABOVE_TYPICAL)
         index = time_index(
             time, groups, self._data.index, frame.selected, frame.rows, any_times=self._any_times
         )
@@ -69,6 +82,9 @@ class Model(Stamped, ABC):
     def __init_subclass__(cls) -> None:
         for name in vars(cls).keys() & RESULT_MAKERS:
             setattr(cls, name, _noting_options(getattr(cls, name)))
+        for name in vars(cls).keys() & {"__init__", *RESULT_MAKERS}:
+            setattr(cls, name, explaining_memory(getattr(cls, name)))
+        super().__init_subclass__()
 
     @property
     def formula(self) -> str:
@@ -102,10 +118,7 @@ class Model(Stamped, ABC):
         """
         for name in options:
             if name not in self._options:
-                raise RobmodelsError(
-                    f"{type(self).__name__} has no option {name!r}."
-                    + suggestion(name, self._options)
-                )
+                raise unknown_keyword(type(self).__name__, name, self._options, type(self))
         return type(self)(
             self.formula if formula is None else update_formula(self._frame.terms, formula),
             self._data if data is None else data,

@@ -1,13 +1,16 @@
 """Where a fit's rows came from, for labelling its answers and reading new rows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from robmodels.core.coordinates import Coordinate, coordinates
 from robmodels.core.time_index import TimeIndex
 from robmodels.formula.model_frame import ModelFrame
 from robmodels.native.arrays import Ints
+from robmodels.tables.frames import as_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,9 @@ class Source:
         """The index labels of the rows in use, in time order."""
         return self.frame.index[self.time.order]
 
+    def new_rows(self, newdata: Any) -> pd.DataFrame:
+        return as_frame(newdata, "newdata", self.table.columns)
+
     def per_row(self, values: np.ndarray, name: str, rows: Ints | None = None) -> pd.Series:
         """Values for the rows in use, or some, on the caller's index; padded under "exclude"."""
         frame = self.frame
@@ -36,15 +42,16 @@ class Source:
         """As ``per_row``, for values that are in time order."""
         return self.per_row(self.time.in_row_order(values), name)
 
-    def row_coordinates(self, rows: Ints | None = None) -> dict[str, tuple[str, np.ndarray]]:
+    def row_coordinates(self, rows: Ints | None = None) -> dict[str, Coordinate]:
         """The xarray coordinates of the rows in use, or some, in the caller's order."""
         time = self.time
-        values = {"row": self.frame.index.to_flat_index().to_numpy()}
+        places = time.in_row_order(np.arange(len(time.order)))
+        labels = {"row": self.frame.index}
         if time.times is not None:
-            values["time"] = time.in_row_order(time.times.to_numpy())
+            labels["time"] = time.times.array[places]
         if time.labels.name is not None:
-            values["group"] = time.in_row_order(time.labels.to_numpy()[time.series])
-        return {name: ("row", v[... if rows is None else rows]) for name, v in values.items()}
+            labels["group"] = time.labels[time.series[places]]
+        return coordinates("row", **{k: v if rows is None else v[rows] for k, v in labels.items()})
 
     def describe_rows(self, used: int | None = None) -> str:
         """``used`` counts the rows that were fitted, if some others served only as lags."""

@@ -73,11 +73,16 @@ class Grid:
     def count(self, times: pd.Series, start: pd.Series) -> Floats:
         """How many steps lie from each start to its time; not always whole."""
         later, earlier = times.reset_index(drop=True), start.reset_index(drop=True)
+        if all(isinstance(one.dtype, pd.DatetimeTZDtype) for one in (later, earlier)):
+            later = later.dt.tz_convert(earlier.dt.tz)
         match self.unit:
             case "number":
                 span = (later.astype("Float64") if later.dtype.kind == "u" else later) - earlier
             case "period":
-                span = later.array.asi8 - earlier.array.asi8
+                if later.dtype != earlier.dtype:
+                    raise TypeError("Periods of different lengths have no distance.")
+                # Ordinals count base units, such as the minutes of periods of 15 minutes.
+                span = (later.array.asi8 - earlier.array.asi8) / earlier.array.freq.n
             case "duration" | "clock":
                 span = (later - earlier).dt.total_seconds()
             case "day":
@@ -93,7 +98,9 @@ class Grid:
         """The time that lies ``steps[i]`` after each ``last[i]``."""
         last, spans = last.reset_index(drop=True), self.step * steps
         if self.unit == "period":
-            return last + np.ceil(spans).astype(np.int64)
+            units = np.ceil(np.round(spans * last.array.freq.n, 6)).astype(np.int64)
+            later = pd.arrays.PeriodArray(last.array.asi8 + units, last.dtype)
+            return pd.Series(later, name=last.name)
         if self.unit == "number":
             return last + (spans.astype(np.int64) if self.step % 1 == 0 else spans)
         if self.unit in ("duration", "clock"):

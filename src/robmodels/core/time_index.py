@@ -282,6 +282,12 @@ def _series_codes(groups: pd.Series, rows: Ints) -> tuple[Ints, pd.Index]:
     return labels.get_indexer(groups).astype(np.int64), labels
 
 
+def _kind(times: pd.Series) -> str:
+    if isinstance(times.dtype, pd.PeriodDtype):
+        return str(times.dtype)
+    return "i" if times.dtype.kind in "iuf" else str(times.dtype.kind)
+
+
 def _ticks(
     times: pd.Series, follows: Ints, index: pd.Index, known: TimeIndex | None
 ) -> tuple[np.ndarray, Grid]:
@@ -289,7 +295,7 @@ def _ticks(
     earlier, later = times.iloc[follows - 1], times.iloc[follows]
     if known is None or known.times is None:
         grid = infer_grid(earlier, later, str(times.name))
-    elif len({"i" if t.dtype.kind in "iuf" else t.dtype.kind for t in (times, known.times)}) > 1:
+    elif _kind(times) != _kind(known.times):
         raise RobmodelsError("The times in newdata are not of the same kind as the data's.")
     else:
         grid = known.grid

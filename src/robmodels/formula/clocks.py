@@ -17,7 +17,12 @@ _EXACT_MICROSECONDS = 2**15  # so many days from 1970, a float no longer holds t
 
 
 def from_stamps(column: pd.Series) -> Dates:
-    stamps = pd.DatetimeIndex(column)
+    try:
+        stamps = pd.DatetimeIndex(column)
+    except (ValueError, TypeError):
+        raise RobmodelsError(
+            "Its times are not all in one time zone. Convert it with pandas.to_datetime(utc=True)."
+        ) from None
     local = stamps.tz_localize(None)
     has_clock = bool((local != local.normalize())[local.notna()].any())
     # A day is its local date; an instant counts from UTC.
@@ -52,6 +57,25 @@ def counted_as(dates: Dates, has_clock: bool) -> Dates:
         return replace(dates, has_clock=has_clock)
     local = wall_clock(dates)
     return Dates(instants(local, dates.zone if has_clock else None), has_clock, dates.zone)
+
+
+def counted_like(dates: Dates, other: Dates) -> Dates:
+    """The same times, counted as ``other`` is and in its zone. Those without one are local."""
+    if other.zone is not None and dates.zone is None:
+        zoned = replace(dates, has_clock=False, zone=other.zone)
+        return counted_as(zoned, other.has_clock)
+    if other.zone is not None and dates.zone != other.zone:
+        dates = replace(counted_as(dates, has_clock=True), zone=other.zone)
+    return counted_as(dates, other.has_clock)
+
+
+def days_on_one_clock(left: Dates, right: Dates) -> tuple[Floats, Floats]:
+    """For comparing or subtracting. Of two zoned columns, one may count in UTC and one locally."""
+    if left.zone is None or right.zone is None:
+        return left.days, right.days
+    if left.zone == right.zone and left.has_clock == right.has_clock:
+        return left.days, right.days
+    return counted_as(left, has_clock=True).days, counted_as(right, has_clock=True).days
 
 
 def _stamps(days: Floats) -> pd.DatetimeIndex:

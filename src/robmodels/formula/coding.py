@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.memory import memory_limit
 from robmodels.formula import convert
 from robmodels.formula.evaluate import located
 from robmodels.formula.terms import Terms
@@ -14,6 +16,9 @@ from robmodels.formula.vocabulary.contrasts import contrast_matrix
 from robmodels.native.arrays import Floats
 
 INTERCEPT = "(Intercept)"
+_LEAST_IDENTIFIERS = 6  # fewer levels in as many rows are more likely a table that is too short
+_BYTES_PER_CELL = 40  # a fit holds five copies of its design while it checks for collinearity
+_SMALL_DESIGN = 1_000_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,8 @@ class Coding:
                     lacks_constant = False
             self.terms.append(parts)
             earlier.add(frozenset(term))
-        check_size(rows, sum(math.prod(len(p.suffixes) for p in parts) for parts in self.terms))
+        widths = [math.prod(len(part.suffixes) for part in parts) for parts in self.terms]
+        _check_room(rows, dict(zip(map(":".join, terms.terms), widths, strict=True)))
         self.names = (INTERCEPT,) * self.intercept + tuple(
             name for parts in self.terms for name in _names(parts)
         )
@@ -90,6 +96,36 @@ class Coding:
                 target[is_missing(values[part.label])] = np.nan
             start += block.shape[1]
         return result
+
+
+def refuse_identifiers(terms: Terms, values: Mapping[str, Value], rows: int) -> None:
+    """A factor with a level for each row, or so nearly that no row is left over."""
+    for label in dict.fromkeys(label for term in terms.terms for label in term):
+        if isinstance(factor := values[label], Factor) and factor.contrast is None:
+            levels = np.count_nonzero(factor.counts())
+            if levels >= max(_LEAST_IDENTIFIERS, rows // 2 + 1, rows - len(terms.terms)):
+                raise RobmodelsError(
+                    f"Too few rows for the factor {label}: it has {levels:,} levels in {rows:,} "
+                    f"rows. If it is an identifier, leave it out, as in ~ . - {label}."
+                )
+
+
+def _check_room(rows: int, widths: Mapping[str, int]) -> None:
+    """``widths`` are the number of columns of each term."""
+    columns = sum(widths.values())
+    try:
+        check_size(rows, columns)
+        needed = rows * columns * _BYTES_PER_CELL
+        if rows * columns > _SMALL_DESIGN and needed > (limit := memory_limit()):
+            raise RobmodelsError(
+                f"A fit to {columns:,} columns of {rows:,} rows needs about {needed / 1e9:.1f} GB "
+                f"of memory, and this process is limited to {limit / 1e9:.1f} GB. Use fewer rows, "
+                "terms or levels."
+            )
+    except RobmodelsError as error:
+        widest = max(widths, key=widths.__getitem__)
+        culprit = f"The term {widest} has {widths[widest]:,} columns. " * (widths[widest] > 1)
+        raise RobmodelsError(f"{culprit}{error}") from None
 
 
 def _as_coded_factor(value: Factor | Logical) -> Factor:

@@ -24,6 +24,7 @@ from robmodels.formula.values import (
     text,
 )
 from robmodels.native.arrays import Floats
+from robmodels.tables.frames import plain_column
 from robmodels.tables.lab_text import BLANKS
 
 _NUMERIC = {"integer", "floating", "mixed-integer-float", "decimal", "empty"}
@@ -31,11 +32,10 @@ _DATES = {"date", "datetime", "datetime64"}
 
 
 def from_pandas(column: pd.Series) -> Value:
+    column = plain_column(column)
     dtype = column.dtype
     if isinstance(dtype, pd.SparseDtype):
         return from_pandas(column.sparse.to_dense())
-    if isinstance(dtype, pd.ArrowDtype) and hasattr(dtype.pyarrow_dtype, "index_type"):
-        return from_pandas(column.array.__arrow_array__().to_pandas())  # a dictionary is a factor
     if isinstance(dtype, pd.CategoricalDtype):
         labels = [_label(level) for level in dtype.categories]
         factor = Factor(column.cat.codes.to_numpy(np.int64), tuple(labels), bool(dtype.ordered))
@@ -103,8 +103,18 @@ def to_python(value: Value) -> Any:
     return convert.numbers(value).copy()
 
 
+def from_pandas_like(column: pd.Series, trained: Value | None) -> Value:
+    """Times that were categories in training are labelled as those were, one by one."""
+    is_time = column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype)
+    if is_time and isinstance(trained, Factor) and not trained.is_text:
+        column = column.astype("category")
+    return from_pandas(column)
+
+
 def conform(value: Value, trained: Value) -> Value:
     """A column of new data as the kind that it was in training."""
+    if isinstance(value, Dates) and is_missing(value).all():  # NaT is any kind's missing value
+        value = value.days
     match trained:
         case Factor():
             factor = convert.as_factor(value)
@@ -113,7 +123,7 @@ def conform(value: Value, trained: Value) -> Value:
         case Logical():
             return Logical(convert.truth(value))
         case Dates():
-            return clocks.counted_as(as_dates(value), trained.has_clock)
+            return clocks.counted_like(as_dates(value), trained)
     if isinstance(value, Dates):
         raise RobmodelsError("It held numbers in training, and now holds dates.")
     return convert.numbers(value)
@@ -144,6 +154,8 @@ def as_dates(value: Value) -> Dates:
             f"{expected}, not {found}. For another layout, write "
             'as.Date(x, "%d/%m/%Y") or the like.'
         )
+    # Text with an offset always writes a time of day, even if these rows' is midnight.
+    levels = clocks.counted_as(levels, levels.has_clock or levels.zone is not None)
     return replace(levels, days=value.per_row(levels.days))
 
 

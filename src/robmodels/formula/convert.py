@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from robmodels.base.collation import collation_key
 from robmodels.base.errors import RobmodelsError, listing
 from robmodels.formula.lab_text import LabText
-from robmodels.formula.text import collation_key, format_level
+from robmodels.formula.text import format_level
 from robmodels.formula.values import (
     Censored,
     Dates,

@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from robmodels.base.keywords import checks_keywords
 from robmodels.formula.columns import to_pandas
 from robmodels.formula.model_frame import ModelFrame
 from robmodels.tables.frames import as_frame
 
 
+@checks_keywords
 def design(
     formula: str,
     data: Any,
@@ -77,7 +79,7 @@ class Design:
 
     def transform(self, newdata: Any) -> pd.DataFrame:
         """The design matrix for new data, coded as in training: one row for each of its rows."""
-        frame = as_frame(newdata, "newdata")
+        frame = as_frame(newdata, "newdata", self._frame.predictor_columns)
         return pd.DataFrame(self._frame.encode(frame)[0], frame.index, list(self._frame.names))
 
     def __repr__(self) -> str:

@@ -14,8 +14,9 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, suggestion
 from robmodels.formula import operators
-from robmodels.formula.columns import conform, from_pandas, from_python, to_python
+from robmodels.formula.columns import conform, from_pandas_like, from_python, to_python
 from robmodels.formula.context import Findings
+from robmodels.formula.slips import r_spelling, without_module
 from robmodels.formula.syntax import (
     SKIPPED,
     Call,
@@ -29,6 +30,7 @@ from robmodels.formula.syntax import (
     Unary,
 )
 from robmodels.formula.values import (
+    MAX_COLUMNS,
     Dates,
     Factor,
     Logical,
@@ -182,15 +184,23 @@ class Scope:
         where = "newdata" if self.is_new_data else "the data or env="
         raise LocatedError(
             f"There is no {name!r} in {where} (position {node.position} of {source})."
-            + suggestion(name, [*self.places, *map(str, self.env)])
+            + self._advice_on_name(name)
         )
 
+    def _advice_on_name(self, name: str) -> str:
+        if self.frame.shape[1] == 1 and name in list(self.frame.index[:MAX_COLUMNS]):
+            return " A row has that label. To give one row as a table, write data.iloc[[0]]."
+        if without_module(name) == "pi":
+            return " A formula is written in R: write pi."
+        return suggestion(name, [*self.places, *map(str, self.env)])
+
     def _load(self, name: str, column: pd.Series) -> Value:
-        value = self._with_origin(name, from_pandas(column))
+        trained = self.training.columns.get(name) if self.is_new_data else None
+        value = self._with_origin(name, from_pandas_like(column, trained))
         if not self.is_new_data:
             self.training.columns[name] = take(value, np.zeros(0, dtype=np.int64))
-        elif name in self.training.columns:
-            value = self._with_origin(name, conform(value, self.training.columns[name]))
+        elif trained is not None:
+            value = self._with_origin(name, conform(value, trained))
         return value
 
     def _with_origin(self, name: str, value: Value) -> Value:
@@ -204,9 +214,13 @@ class Scope:
             return self._call_from_env(node, source)
         if name not in FUNCTIONS:
             known = [*FUNCTIONS, *(key for key, entry in self.env.items() if callable(entry))]
+            advice = (
+                _ADVICE.get(name)
+                or r_spelling(name, ", ".join(map(str, node.arguments)), FUNCTIONS)
+                or suggestion(without_module(name), known) + " Pass your own in env=."
+            )
             raise LocatedError(
-                f"There is no function {name!r} (position {node.position} of {source})."
-                + (_ADVICE.get(name) or suggestion(name, known) + " Pass your own in env=.")
+                f"There is no function {name!r} (position {node.position} of {source}).{advice}"
             )
         arguments = [self._argument(node, at, source) for at in range(len(node.arguments))]
         return FUNCTIONS[name](Site(node, self, self.training.calls), arguments)

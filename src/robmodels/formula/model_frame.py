@@ -17,12 +17,13 @@ from robmodels.base.errors import (
 )
 from robmodels.base.options import one_of, picklable
 from robmodels.formula import convert
-from robmodels.formula.coding import Coding
+from robmodels.formula.coding import Coding, refuse_identifiers
 from robmodels.formula.date_regressors import date_units, holds_dates, warn_of_stray_clocks
 from robmodels.formula.dropped_rows import check_selective_loss
 from robmodels.formula.evaluate import Scope, located
 from robmodels.formula.lab_text import LabText
 from robmodels.formula.limits import require_limits, with_limits
+from robmodels.formula.slips import lost_powers
 from robmodels.formula.subset import subset_condition
 from robmodels.formula.syntax import Call, Keyword, Name, Node, names_in
 from robmodels.formula.terms import parse_terms
@@ -48,7 +49,7 @@ class ModelFrame:
     date_units
         For each regressor that is made from dates, what it counts.
     doubts
-        The warnings about how censoring was read, which a summary repeats.
+        The warnings about how censoring and the formula were read, which a summary repeats.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class ModelFrame:
         also_required: Mapping[str, Bools] | None = None,
         limits: Mapping[str, Any] | None = None,
         takes_clusters: bool = False,
+        estimates_terms: bool = False,
     ) -> None:
         """``also_required`` gives the missing rows of columns used outside the formula.
 
@@ -113,6 +115,9 @@ class ModelFrame:
         self.doubts = tuple(dict.fromkeys(scope.findings.doubts))
         for doubt in self.doubts:
             warn(doubt, CensoringWarning)
+        for slip in lost_powers(terms.self_crossed, values):
+            warn(slip, DataWarning)
+            self.doubts += (slip,)
         self.rows = np.flatnonzero(complete)
         self.clusters = (
             None if clusters is None else convert.as_factor(take(clusters, self.rows)).codes
@@ -127,6 +132,8 @@ class ModelFrame:
         if plain_values:
             self.values = values
         else:
+            if estimates_terms:
+                refuse_identifiers(self.terms, values, len(self.rows))
             self._coding = Coding(self.terms, values, len(self.rows))
             self.names, self.term_of_column = self._coding.names, self._coding.term_of_column
             self.matrix, self.offset = self._encode(values, self.index)

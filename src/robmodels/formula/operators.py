@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError
-from robmodels.formula import convert
+from robmodels.formula import clocks, convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.values import (
     Censored,
@@ -110,7 +110,7 @@ def _arithmetic(operator: str, left: Value, right: Value) -> Value:
 
 def _date_arithmetic(operator: str, left: Value, right: Value) -> Value:
     if operator == "-" and isinstance(left, Dates) and isinstance(right, Dates):
-        return left.days - right.days
+        return np.subtract(*clocks.days_on_one_clock(left, right))
     if operator == "+" and not isinstance(left, Dates):
         left, right = right, left
     if operator in ("+", "-") and isinstance(left, Dates) and not isinstance(right, Dates):
@@ -154,12 +154,20 @@ def _is_in(left: Value, right: Value) -> Logical:
     return Logical((np.isin(a, b) | (is_missing(left) & is_missing(right).any())).astype(float))
 
 
+def _text_as_dates(value: Value, other: Value) -> Value:
+    """Text is read on the clock of the dates that it is compared with."""
+    if not (isinstance(value, Factor) and isinstance(other, Dates)):
+        return value
+    dates = as_dates(value)
+    return dates if dates.zone is not None else clocks.counted_like(dates, other)
+
+
 def _comparable(left: Value, right: Value, by_order: bool) -> tuple[Floats, Floats]:
     """Both sides as numbers that compare as the values do."""
     if isinstance(left, Dates) or isinstance(right, Dates):
-        a, b = (as_dates(s) if isinstance(s, Factor) else s for s in (left, right))
+        a, b = _text_as_dates(left, right), _text_as_dates(right, left)
         if isinstance(a, Dates) and isinstance(b, Dates):
-            return a.days, b.days
+            return clocks.days_on_one_clock(a, b)
         return convert.numbers(a), convert.numbers(b)
     factors = [side for side in (left, right) if isinstance(side, Factor)]
     ordered = next((factor for factor in factors if factor.ordered), None)

@@ -48,6 +48,7 @@ class Terms:
     offsets: tuple[str, ...]
     ar: Call | None
     cluster: Call | None
+    self_crossed: dict[Chain, tuple[str, ...]]  # as in x^2, with the term that is left
 
     def __str__(self) -> str:
         parts = [*(":".join(term) for term in self.terms), *self.offsets]
@@ -133,6 +134,7 @@ def _expand(response: Node | None, right: Node, columns: Sequence[str]) -> Terms
         offsets=tuple(term[0] for term in terms if term[0] in offsets),
         ar=kept_ar[0] if kept_ar else None,
         cluster=kept_clusters[0] if kept_clusters else None,
+        self_crossed=expansion.self_crossed,
     )
 
 
@@ -156,6 +158,7 @@ class _Expansion:
         self.variables: dict[str, Node] = {}
         self.intercept = True
         self.products = 0
+        self.self_crossed: dict[Chain, tuple[str, ...]] = {}
 
     def terms(self, node: Node, subtracted: bool = False) -> OrderedSet[Term]:
         match node:
@@ -188,7 +191,10 @@ class _Expansion:
             case Chain() if set(node.operators) <= {*_ALGEBRA, "%in%"}:
                 result = self.terms(node.operands[0], subtracted)
                 for operator, operand in node.links():
-                    result = self.product(operator, result, self.terms(operand, subtracted))
+                    other = self.terms(operand, subtracted)
+                    if len(node.operands) == 2 and list(other) == list(result):
+                        self.note_self_crossed(node, other)
+                    result = self.product(operator, result, other)
                 return result
         return OrderedSet([self.variable(node)])
 
@@ -216,9 +222,15 @@ class _Expansion:
         if not isinstance(exponent, Number) or exponent.value < 1 or exponent.value % 1 != 0:
             raise _invalid(exponent, "^ crosses terms; for a power of a column write I(x^p).")
         result = base = self.terms(node.operands[0], subtracted)
+        if exponent.value > 1:
+            self.note_self_crossed(node, base)
         for _ in range(1, int(min(exponent.value, len(base)))):
             result = self.product(":", base, result)
         return result
+
+    def note_self_crossed(self, node: Chain, terms: OrderedSet[Term]) -> None:
+        if len(terms) == 1 and _DOT not in node.walk():
+            self.self_crossed[node] = tuple(f.expr for term in terms for f in term.factors)
 
     def product(
         self, operator: str, left: OrderedSet[Term], right: OrderedSet[Term]

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from robmodels.base.collation import collation_key
 from robmodels.base.errors import RobmodelsError, listing, name_rows
-from robmodels.formula.text import collation_key
 from robmodels.native.arrays import Bools, Floats, Ints
 
 MAX_CELLS = 500_000_000  # 4 GB of floats

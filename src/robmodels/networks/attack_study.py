@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, real_number
 from robmodels.native.arrays import Floats
 from robmodels.networks import study
@@ -27,6 +28,7 @@ _LAYOUT = study.Layout(
 )
 
 
+@checks_keywords
 def attack_study(
     n: Any,
     tau: Any,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed
 from robmodels.native.arrays import Floats
 from robmodels.networks import study
@@ -24,6 +25,7 @@ _LAYOUT = study.Layout(
 )
 
 
+@checks_keywords
 def fire_study(
     n: Any,
     tau: Any,

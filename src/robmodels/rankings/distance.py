@@ -8,6 +8,7 @@ import pandas as pd
 
 from robmodels.base.blocks import blocks
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import one_of
 from robmodels.native.arrays import Floats
 from robmodels.rankings.inputs import Ranking, as_floats, complete, matched_ranks
@@ -17,6 +18,7 @@ from robmodels.tables.frames import as_frame
 MAX_RANKINGS = 10_000
 
 
+@checks_keywords
 def ranking_distance(a: Any, b: Any, metric: str = "chebyshev", *, na_rm: bool = False) -> float:
     """The Hausdorff distance between two rankings of the same items.
 
@@ -54,6 +56,7 @@ def ranking_distance(a: Any, b: Any, metric: str = "chebyshev", *, na_rm: bool =
     return between(Ranking.of(ranks[0]), Ranking.of(ranks[1]), metric)
 
 
+@checks_keywords
 def ranking_distance_matrix(
     rankings: Any, metric: str = "chebyshev", *, na_rm: bool = False
 ) -> pd.DataFrame:

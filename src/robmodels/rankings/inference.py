@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError, warn_unused
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, one_of, repeatable_generator, side, whole_number
 from robmodels.inference.bootstrap import MAX_STORED_VALUES
 from robmodels.rankings import null
@@ -21,6 +22,7 @@ _ALTERNATIVES = {
 }
 
 
+@checks_keywords
 def ranking_test(
     a: Any,
     b: Any,

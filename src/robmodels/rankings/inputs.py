@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import as_matrix, as_series
@@ -43,6 +44,7 @@ class Ranking:
         return f"categories of sizes {listing(self.sizes.tolist(), 8)}"
 
 
+@checks_keywords
 def ranks_from_list(ranked: Iterable[Any], items: Iterable[Any] | None = None) -> pd.Series:
     """Each item's rank, from a list of items with the best first.
 

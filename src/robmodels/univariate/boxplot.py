@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import number_pair, positive
 from robmodels.display import plotting
 from robmodels.display.summary import Facts, PrintsSummary, Summary, format_number
@@ -30,6 +31,7 @@ _MAX_EXPONENT = 100
 _STATS = ["lower whisker", "lower hinge", "median", "upper hinge", "upper whisker"]
 
 
+@checks_keywords
 def adjusted_boxplot(
     x: Any, *, exponents: Pair = EXPONENTS, coef: float = COEF, na_rm: bool = False
 ) -> "AdjustedBoxplot":
@@ -63,6 +65,7 @@ def adjusted_boxplot(
     )
 
 
+@checks_keywords
 def adjusted_outlyingness(
     x: Any, *, exponents: Pair = EXPONENTS, coef: float = COEF, na_rm: bool = False
 ) -> Any:

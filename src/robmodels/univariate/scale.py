@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag, one_of, positive, real_number
 from robmodels.native.arrays import Floats
 from robmodels.native.pair_selection import select
@@ -21,6 +22,7 @@ _QN_FACTORS = (
 _SN_FACTORS = (0.743, 1.851, 0.954, 1.351, 0.993, 1.198, 1.005, 1.131)
 
 
+@checks_keywords
 def mad(
     x: Any,
     *,
@@ -50,6 +52,7 @@ def mad(
     return positive("constant", constant) * float(np.median(np.abs(deviations)))
 
 
+@checks_keywords
 def qn(
     x: Any, *, constant: float | None = None, finite_corr: bool | None = None, na_rm: bool = False
 ) -> float:
@@ -68,6 +71,7 @@ def qn(
     return factor * _raw_qn(ordered)
 
 
+@checks_keywords
 def sn(
     x: Any, *, constant: float | None = None, finite_corr: bool | None = None, na_rm: bool = False
 ) -> float:

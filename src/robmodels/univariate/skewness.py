@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag, one_of
 from robmodels.native.arrays import Floats
 from robmodels.native.pair_selection import select
@@ -14,6 +15,7 @@ from robmodels.univariate.scale import median_of_sorted
 _REFLECTED_UP_TO = 100  # robustbase's rule
 
 
+@checks_keywords
 def medcouple(
     x: Any, *, side: str = "both", reflect: bool | None = None, na_rm: bool = False
 ) -> float:

@@ -14,6 +14,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import robmodels as rm
 from robmodels.base.errors import UnusedOptionWarning
+from robmodels.multivariate.classifier.adapter import EXPECTED_FAILED_CHECKS
 from robmodels.multivariate.classifier.settings import METHODS
 
 PENGUINS = rm.datasets.load("penguins")
@@ -180,14 +181,17 @@ def test_the_adapter_works_in_a_search_over_a_pipeline():
     assert search.fit(data[["x0", "x1"]], data["g"]).best_index_ == 1
 
 
-def test_the_adapter_passes_scikit_learns_checks():
+@pytest.mark.parametrize("options", [{}, {"method": "density"}], ids=str)
+def test_the_adapter_passes_scikit_learns_checks_but_those_it_declares(options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        outcomes = check_estimator(rm.DepthClassifier.sklearn(method="density"), on_fail=None)
-    failed = [one for one in outcomes if one["status"] == "failed"]
-    assert len(outcomes) - len(failed) > 40
-    # Some checks fit classes of two or three rows, which are refused.
-    assert [one for one in failed if "at least 4 rows" not in str(one["exception"])] == []
+        outcomes = check_estimator(
+            rm.DepthClassifier.sklearn(**options), expected_failed_checks=EXPECTED_FAILED_CHECKS
+        )
+    assert sum(one["status"] == "passed" for one in outcomes) > 40
+    excused = {one["check_name"]: one["exception"] for one in outcomes if one["status"] == "xfail"}
+    assert excused.keys() == EXPECTED_FAILED_CHECKS.keys()
+    assert "at least 4 rows" in str(excused["check_fit2d_1feature"])
 
 
 def test_options_that_change_nothing_are_named():

@@ -207,7 +207,9 @@ def as_character(site: Site, x: Value) -> Value:
 @r_function("as.Date")
 def as_date(site: Site, x: Value, format: Value | None = None) -> Value:
     if format is None or not isinstance(x, Factor):
-        return Dates(np.floor(as_dates(x).days))
+        # As in R, text gives the day that it writes, and a time gives its day in UTC.
+        dates = clocks.counted_as(as_dates(x), False) if isinstance(x, Factor) else as_dates(x)
+        return Dates(np.floor(dates.days))
     pattern = convert.word(format, "format")
     try:
         days = clocks.days_of(pd.to_datetime(pd.Series(x.levels), format=pattern, errors="coerce"))

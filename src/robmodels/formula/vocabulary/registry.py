@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError, listing, suggestion
 from robmodels.formula.context import Context
 from robmodels.formula.syntax import Call, Node
 from robmodels.formula.values import Value
@@ -77,8 +77,9 @@ class Function:
         completions = [p.name for name, p in self.named.items() if name.startswith(spelt)]
         if len(completions) == 1:
             return completions[0]
-        known = (name.replace("_", ".") for name in self.named)
-        raise RobmodelsError(f"It has no argument {keyword!r}.{suggestion(keyword, known)}")
+        known = [name.replace("_", ".") for name in self.named]
+        advice = suggestion(keyword, known) or f" It takes {listing(known, 10) or 'none by name'}."
+        raise RobmodelsError(f"It has no argument {keyword!r}.{advice}")
 
 
 FUNCTIONS: dict[str, Function] = {}

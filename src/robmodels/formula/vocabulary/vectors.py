@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robmodels.base.errors import RobmodelsError
-from robmodels.formula import convert
+from robmodels.formula import clocks, convert
 from robmodels.formula.columns import as_dates
 from robmodels.formula.operators import MAX_SEQUENCE, sequence
 from robmodels.formula.syntax import Keyword, Name
@@ -28,7 +28,8 @@ def combine(site: Site, *values: Value) -> Value:
     if sum(map(length, values)) > MAX_SEQUENCE:
         raise RobmodelsError(f"A vector may hold {MAX_SEQUENCE:,} values at most.")
     if isinstance(first := values[0], Dates):
-        return replace(first, days=np.concatenate([as_dates(value).days for value in values]))
+        days = [clocks.counted_like(as_dates(value), first).days for value in values]
+        return replace(first, days=np.concatenate(days))
     if any(isinstance(value, Factor) for value in values):
         return text_of([label for value in values for label in convert.as_factor(value).labels()])
     joined = np.concatenate([convert.numbers(value) for value in values])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
+from robmodels.core.coordinates import coordinates
 from robmodels.core.time_grid import format_time
 from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.display.summary import Facts, Notes, Summary, format_number
@@ -72,9 +73,9 @@ class Monitored(Generic[Fit]):
     def to_xarray(self) -> "xr.Dataset":
         import xarray as xr
 
-        columns = {name: ("row", column.to_numpy()) for name, column in self.tidy().items()}
-        labels = self._labels.to_flat_index().to_numpy()
-        return xr.Dataset(columns, coords={"row": labels}).set_coords("time")
+        table = self.tidy().drop(columns="time")
+        columns = {name: ("row", column.to_numpy()) for name, column in table.items()}
+        return xr.Dataset(columns, coordinates("row", row=self._labels, time=self._times))
 
     def summary(self) -> Summary:
         alarm, skipped = "none", len(self._labels) - self.nobs

@@ -16,7 +16,7 @@ from robmodels.monitoring.autoregression.tracker import ARStream, Tracker
 from robmodels.monitoring.autoregression.training import Training
 from robmodels.monitoring.series import TimedSeries
 from robmodels.native.arrays import Floats, Ints
-from robmodels.tables.frames import as_frame
+from robmodels.tables.frames import is_row
 from robmodels.tables.samples import as_series
 
 if TYPE_CHECKING:
@@ -70,8 +70,9 @@ class ARMonitorResult(ParametricResult):
         afresh from the end of training. Rows past the horizon are an error.
         """
         series = self._series
-        if isinstance(newdata, Mapping) or hasattr(newdata, "columns"):
-            table = as_frame(newdata, "newdata")
+        is_one_row = isinstance(newdata, pd.Series) and is_row(newdata, self._source.table.columns)
+        if is_one_row or isinstance(newdata, Mapping) or hasattr(newdata, "columns"):
+            table = self._source.new_rows(newdata)
         else:
             table = series.table_of(as_series(newdata, "newdata"))
         if len(table) == 0:

@@ -58,6 +58,9 @@ class SPRT(Model):
     0.0154
     """
 
+    _estimates_terms = False
+    _most_digits = None
+
     def __init__(
         self,
         formula: str,

@@ -75,6 +75,8 @@ class StateChanges(Model):
     {35: 'outlier', 45: 'step'}
     """
 
+    _most_digits = None
+
     def __init__(
         self,
         formula: str,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.options import fraction, whole_number
+from robmodels.core.coordinates import coordinates, with_plain_labels
 from robmodels.core.future import future_rows
 from robmodels.core.result import Result
 from robmodels.core.time_grid import format_time
@@ -148,7 +149,8 @@ class StateChangesResult(Result):
     def to_xarray(self) -> "xr.Dataset":
         table = self.tidy()[["value", "alert", "fitted", "level", "slope", "state"]]
         columns = table.rename(columns={"state": "states"}).items()
-        whole = self.probabilities.to_dataset()
+        whole = with_plain_labels(self.probabilities.to_dataset(), "time")
+        whole = whole.assign_coords(coordinates("time", row=self._source.labels))
         whole = whole.assign({name: ("time", column.to_numpy()) for name, column in columns})
         attrs = {"model": "StateChanges", "formula": self.model.formula}
         return whole.assign(self._statistics()).assign_attrs(attrs)

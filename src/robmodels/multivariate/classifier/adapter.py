@@ -15,6 +15,11 @@ from robmodels.base.options import Seed
 from robmodels.multivariate.classifier.settings import Tunable
 from robmodels.native.arrays import Floats
 
+# For the expected_failed_checks= of scikit-learn's check_estimator.
+EXPECTED_FAILED_CHECKS = {
+    "check_fit2d_1feature": "It has a class of two rows, too few for a depth or cross-validation."
+}
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class DepthEstimator(ClassifierMixin, BaseEstimator):

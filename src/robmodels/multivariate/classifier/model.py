@@ -57,6 +57,7 @@ class DepthClassifier(Model):
     ['Adelie', 'Gentoo']
     """
 
+    _most_digits = None
     _numeric_response = False
 
     def __init__(

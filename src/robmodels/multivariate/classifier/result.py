@@ -10,6 +10,7 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import fraction, one_of, whole_number
+from robmodels.core.coordinates import coordinates
 from robmodels.core.result import Result
 from robmodels.display.plotting import draw
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table
@@ -20,7 +21,6 @@ from robmodels.multivariate.classifier.settings import METHODS, SURFACES
 from robmodels.multivariate.classifier.training import winners
 from robmodels.multivariate.classifier.validation import Validation, cross_validate
 from robmodels.native.arrays import Floats
-from robmodels.tables.frames import as_frame
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,7 +67,7 @@ class DepthClassifierResult(Result):
             index, rows = places.index, np.vstack([rows, np.nan * rows[0]])
             rows = rows[places.fillna(-1).to_numpy(int)]
         else:
-            frame = as_frame(newdata, "newdata")
+            frame = self._source.new_rows(newdata)
             index, rows = frame.index, self._source.frame.variables(frame)[1]
         values = np.full((len(rows), len(self._rows.labels)), np.nan)
         complete = ~np.isnan(rows).any(axis=1)
@@ -148,14 +148,15 @@ class DepthClassifierResult(Result):
         """The training rows' scores over ``row`` and ``class``, their labels, and the priors."""
         import xarray as xr
 
-        training, labels = self._rows.training, self._rows.labels.to_numpy()
+        classes = coordinates("class", **{"class": self._rows.labels})
+        training, (_, labels, _) = self._rows.training, classes["class"]
         return xr.Dataset(
             {
                 "score": (("row", "class"), self._training_scores.copy()),
                 "observed": ("row", labels[training.codes]),
                 "prior": ("class", training.priors.copy()),
             },
-            coords={"class": labels.copy(), **self._source.row_coordinates()},
+            coords=classes | self._source.row_coordinates(),
             attrs={"model": type(self.model).__name__, "formula": self.model.formula},
         )
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import DataWarning, NoEstimate, RobmodelsError, listing, warn
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, flag, one_of, repeatable_generator
 from robmodels.core.whitening import Collinear
 from robmodels.multivariate.depths.bag import Bag
@@ -21,6 +22,7 @@ from robmodels.tables.samples import Sample, as_matrix
 _PROJECTIONS = 10_000  # the MAD's dips are narrow, and 1000 directions miss them by up to 12%
 
 
+@checks_keywords
 def depth(
     points: Any,
     data: Any = None,
@@ -115,6 +117,7 @@ def depth(
         raise RobmodelsError(_explain(failure, sample, notion)) from None
 
 
+@checks_keywords
 def bagdistance(
     points: Any,
     data: Any = None,

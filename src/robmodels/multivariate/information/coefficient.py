@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag
 from robmodels.formula.values import MAX_COLUMNS
 from robmodels.multivariate.information.estimator import MIN_ROWS, Measure, binned
@@ -17,6 +18,7 @@ Bins = int | Sequence[int] | None
 
 
 @overload
+@checks_keywords
 def informational_correlation(
     x: Any,
     y: None = None,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, flag, repeatable_generator, whole_number
 from robmodels.inference import bootstrap
 from robmodels.inference.hypothesis_test import TestResult
@@ -15,6 +16,7 @@ from robmodels.tables.samples import as_pairs
 _TIE = 1e-10  # equal tables, summed in another order, differ by rounding
 
 
+@checks_keywords
 def informational_test(
     x: Any,
     y: Any,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn, warn_unused
 from robmodels.base.options import whole_number
+from robmodels.core.coordinates import with_plain_labels
 from robmodels.core.result import Result
 from robmodels.display import plotting
 from robmodels.display.summary import Facts, Notes, Summary, Table, format_number
@@ -19,7 +20,6 @@ from robmodels.multivariate.intervals.boxes import Boxes, BoxReader
 from robmodels.multivariate.intervals.components import ComponentEstimator, Components
 from robmodels.multivariate.intervals.truncation import Truncation, agreement, truncated_loadings
 from robmodels.native.arrays import Floats
-from robmodels.tables.frames import as_frame
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -98,7 +98,7 @@ class IntervalPCAResult(Result):
         """The scores of new rows, or with ``by=`` of their groups; NaN where a value is missing."""
         if newdata is None:
             return self.scores
-        boxes = self._reader.new(as_frame(newdata, "newdata"))
+        boxes = self._reader.new(self._source.new_rows(newdata))
         scores = self._components.scores(boxes, self._components.loadings)
         return _labelled(scores, boxes.index, self._component_names, "scores")
 
@@ -180,7 +180,8 @@ class IntervalPCAResult(Result):
         parts = {"eigenvalues": self.eigenvalues, "loadings": self.loadings}
         parts |= {"scores": self.scores, "intervals": self.intervals}
         parts |= {"mean": self.mean, "variance": self.variance}
-        return xr.Dataset(parts, attrs={"model": "IntervalPCA", "formula": self.model.formula})
+        dataset = xr.Dataset(parts, attrs={"model": "IntervalPCA", "formula": self.model.formula})
+        return with_plain_labels(dataset, "row")
 
     def __repr__(self) -> str:
         table = Table("Components", self.eigenvalues.head(_MOST_EIGENVALUES).to_frame("Eigenvalue"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag
 from robmodels.formula.values import MAX_COLUMNS
 from robmodels.multivariate.signs.median import UNSETTLED, signs_about
@@ -14,6 +15,7 @@ from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_matrix
 
 
+@checks_keywords
 def sign_covariance(X: Any, *, location: Any = "spatial", na_rm: bool = False) -> pd.DataFrame:
     """The mean of s s', where s is the unit vector from the centre to a row.
 

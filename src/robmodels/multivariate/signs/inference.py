@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag, fraction, real_number, side
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
@@ -17,6 +18,7 @@ from robmodels.tables.samples import as_pairs
 _RELATIONS = {"two-sided": "not equal to", "less": "less than", "greater": "greater than"}
 
 
+@checks_keywords
 def spatial_sign_test(
     x: Any,
     y: Any,

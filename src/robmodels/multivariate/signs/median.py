@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import ConvergenceWarning, NoEstimate, warn
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag
 from robmodels.native import spatial_median as native
 from robmodels.native.arrays import Floats
@@ -23,6 +24,7 @@ class Signs(NamedTuple):
     converged: bool
 
 
+@checks_keywords
 def spatial_median(X: Any, *, na_rm: bool = False) -> pd.Series:
     """The point with the least sum of Euclidean distances to the rows; pcaPP's ``l1median``.
 

@@ -50,6 +50,8 @@ class SpatialSignCorrelation(Model):
     stack.loss     0.908       0.933       1.000
     """
 
+    _most_digits = None
+
     def __init__(
         self,
         formula: str,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import ConvergenceWarning, RobmodelsError, warn
+from robmodels.base.keywords import checks_keywords
 from robmodels.native.arrays import Floats
 from robmodels.native.sign_eigenvalues import sign_ratios, solve_shape
 from robmodels.tables.samples import as_matrix
@@ -19,6 +20,7 @@ _SMALLEST_SIGN, _SMALLEST_SHAPE = 1e-100, 1e-250
 _ROUNDING = 1e-8
 
 
+@checks_keywords
 def shape_to_sign(shape: Any) -> Any:
     """The sign covariance of an elliptical law with this shape (or covariance).
 
@@ -40,6 +42,7 @@ def shape_to_sign(shape: Any) -> Any:
     return _mapped(shape, "shape", sign_eigenvalues)
 
 
+@checks_keywords
 def sign_to_shape(sign: Any) -> Any:
     """The shape, with trace 1, of an elliptical law with this sign covariance.
 

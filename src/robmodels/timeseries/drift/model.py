@@ -47,6 +47,8 @@ class Drift(Model):
     2.000 0.500
     """
 
+    _most_digits = None
+
     def __init__(
         self,
         formula: str,

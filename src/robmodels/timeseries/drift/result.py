@@ -17,7 +17,6 @@ from robmodels.display import plotting
 from robmodels.display.summary import format_number
 from robmodels.inference.wald import margins
 from robmodels.native.arrays import Floats
-from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_sample
 from robmodels.timeseries.drift.continuous import Continuous, continuous
 from robmodels.timeseries.drift.forecast import IF_NEW_SERIES, as_shown, forecast_path, future_times
@@ -111,7 +110,7 @@ class DriftResult(ParametricResult):
         """The line at each row's time; NaN where that is missing. For the future, see forecast."""
         if newdata is None:
             return self.fitted.rename("fit")
-        table, source = as_frame(newdata, "newdata"), self._source
+        table, source = self._source.new_rows(newdata), self._source
         times = source.frame.variables(table)[1][:, 0]
         series = series_of(table, source.time, IF_NEW_SERIES)
         starts = np.array([(path.times[0], path.values[0]) for path in self._data.each])[series]

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, fraction, generator, positive, real_number
 from robmodels.tables.samples import as_sample
 from robmodels.timeseries.drift.noise import Fractional
 from robmodels.timeseries.drift.schedule import Schedule
 
 
+@checks_keywords
 def simulate_fbm(
     times: Any,
     hurst: float,

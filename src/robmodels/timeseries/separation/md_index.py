@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.samples import as_matrix
 
 
+@checks_keywords
 def md_index(W: Any, A: Any) -> float:
     """The minimum distance index, as ``MD`` in R's JADE: 0 is perfect separation, 1 is none.
 

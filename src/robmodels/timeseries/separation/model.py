@@ -65,6 +65,8 @@ class SourceSeparation(Model):
     1.0
     """
 
+    _refuses_wild_values = True
+
     def __init__(
         self,
         formula: str,

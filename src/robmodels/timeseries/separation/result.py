@@ -14,7 +14,6 @@ from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Summary, Table, format_number
 from robmodels.native.arrays import Floats
-from robmodels.tables.frames import as_frame
 from robmodels.timeseries.separation.estimator import SeparationEstimate
 from robmodels.timeseries.separation.methods import METHODS, Method
 from robmodels.timeseries.separation.mixtures import Mixtures
@@ -142,7 +141,7 @@ class SeparationResult(ParametricResult):
     def _transformed(
         self, matrix: Floats, shift: Floats | float, names: Sequence[str], newdata: Any
     ) -> pd.DataFrame:
-        table = None if newdata is None else as_frame(newdata, "newdata")
+        table = None if newdata is None else self._source.new_rows(newdata)
         centred = self._source.frame.variables(table)[1] - self._estimate.centre
         values = centred @ matrix.T + shift
         if table is not None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, generator, positive, real_number, whole_number
 from robmodels.native.arrays import Floats
 from robmodels.native.autoregression import run_autoregression
@@ -19,6 +20,7 @@ _MAX_ORDER = 100
 _MAX_RUN_IN = 1_000_000
 
 
+@checks_keywords
 def simulate_garch(
     n: int, alpha: Any, beta: Any = 0.0, *, omega: float | None = None, rng: Seed = None
 ) -> pd.Series:
@@ -57,6 +59,7 @@ def simulate_garch(
     return pd.Series(math.sqrt(variance) * path[run_in:], name="garch")
 
 
+@checks_keywords
 def simulate_sv(
     n: int, phi: float, sigma: float, *, mu: float = 0.0, rng: Seed = None
 ) -> pd.Series:

@@ -71,6 +71,9 @@ class MSVARX(Model):
     [[0.97, 0.03], [0.06, 0.94]]
     """
 
+    _most_digits = 60  # the variance of a variance is a fourth power
+    _refuses_wild_values = True
+
     def __init__(
         self,
         formula: str,

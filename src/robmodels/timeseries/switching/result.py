@@ -19,7 +19,6 @@ from robmodels.display.summary import Block
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import names_in
 from robmodels.native.arrays import Ints
-from robmodels.tables.frames import as_frame
 from robmodels.timeseries.switching import report
 from robmodels.timeseries.switching.chain import stationary
 from robmodels.timeseries.switching.estimator import SwitchingEstimate, SwitchingEstimator
@@ -180,7 +179,7 @@ class SwitchingResult(ParametricResult):
             return self._labels.responses_on_rows(
                 self._posterior.mean(getattr(self._posterior, kind))
             )
-        table, frame = as_frame(newdata, "newdata"), self._source.frame
+        table, frame = self._source.new_rows(newdata), self._source.frame
         node, scope = frame.terms.response, Scope(table, {})
         if node and not self._series.lags and all(scope.column(n) is None for n in names_in(node)):
             unused = ["probabilities"] * (kind != "smoothed")
@@ -202,7 +201,7 @@ class SwitchingResult(ParametricResult):
         regime of each row. ``newdata`` counts as series of its own.
         """
         one_of("rule", rule, ("groupwise", "pointwise"))
-        table = None if newdata is None else as_frame(newdata, "newdata")
+        table = None if newdata is None else self._source.new_rows(newdata)
         posterior, rows = (self._posterior, None) if table is None else self._infer(table)
         codes = posterior.path if rule == "groupwise" else posterior.smoothed.argmax(axis=1)
         labels = self._labels.regimes[codes]

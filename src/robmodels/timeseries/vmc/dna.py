@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 
 _BITS = {"A": (0, 0), "C": (1, 0), "G": (0, 1), "T": (1, 1), "U": (1, 1)}
 _UNKNOWN = "NRYSWKMBDHVX-.?"  # IUPAC's ambiguous bases, and the usual marks of a gap
 
 
+@checks_keywords
 def dna_triplets(sequence: str) -> pd.DataFrame:
     """One row for each triplet of bases, as six binary columns ``b1`` to ``b6``.
 

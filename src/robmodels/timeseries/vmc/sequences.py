@@ -86,7 +86,7 @@ def training_sequences(frame: ModelFrame, time: TimeIndex) -> Sequences:
 
 def new_sequences(newdata: Any, frame: ModelFrame, trained: Sequences) -> Sequences:
     """Without the model's time column, row order is time; without its groups, it is one series."""
-    table = as_frame(newdata, "newdata")
+    table = as_frame(newdata, "newdata", frame.predictor_columns)
     values = frame.evaluate(table).values()
     codes = np.array(
         [one.codes_of(v, table.index) for one, v in zip(trained.alphabets, values, strict=True)]

@@ -53,6 +53,8 @@ class BoxCox(Model):
     0.297
     """
 
+    _most_digits = None
+
     def __init__(
         self,
         formula: str,

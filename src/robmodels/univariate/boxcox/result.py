@@ -17,7 +17,6 @@ from robmodels.display import plotting
 from robmodels.display.summary import format_number, format_p_value
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Bools, Floats
-from robmodels.tables.frames import as_frame
 from robmodels.tables.samples import as_matrix, as_series
 from robmodels.univariate.boxcox.estimator import PowerEstimate
 from robmodels.univariate.boxcox.power import inverse_boxcox, log_ratios, power_of_logs
@@ -85,7 +84,7 @@ class BoxCoxResult(ParametricResult):
         """The regression, transformed back: the median response, in its own units."""
         if newdata is None:
             return self.fitted
-        table, whitened = as_frame(newdata, "newdata"), self._whitened
+        table, whitened = self._source.new_rows(newdata), self._whitened
         centred = self._source.frame.encode(table)[0][:, 1:] - whitened.means
         line = self._line.mean() + centred @ whitened.least_squares(self._line)
         return pd.Series(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import fraction, positive, real_number, side, whole_number
 from robmodels.display import plotting
 from robmodels.inference.hypothesis_test import TestResult
@@ -55,6 +56,7 @@ class CusumResult(TestResult):
         plotting.legend_on_top(ax)
 
 
+@checks_keywords
 def cusum_test(
     x: Any,
     *,

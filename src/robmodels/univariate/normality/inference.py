@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn, warn_unused
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, flag, fraction, one_of, repeatable_generator, whole_number
 from robmodels.inference import bootstrap
 from robmodels.native.arrays import Bools, Floats, Ints
@@ -41,6 +42,7 @@ _CELLS_AT_ONCE = 100_000
 _MANY_SET_ASIDE = 0.25
 
 
+@checks_keywords
 def normality_test(
     x: Any,
     *,
