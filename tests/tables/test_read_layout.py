@@ -97,7 +97,7 @@ def test_header_and_skip(read):
     [
         (CLEAN + "d,4\n", "fewer than 3 fields on line 5", 4),
         (CLEAN + "Total,6.75,60\n", "labelled 'Total'", 4),
-        (CLEAN.replace("y\n", "y\n,m,kg\n"), "Line 2 .* skip=1", 4),
+        (CLEAN.replace("y\n", "y\n,deep,heavy\n"), "Line 2 .* skip=1", 4),
         ("Place,Values,\n" + CLEAN, "Line 1 .* taken for a title", 3),
         ("x,y\n1,2,5\n2,3,5\n", "taken for row names", 2),
         ('x,y\n1,a\n2,"\n3,"\n', "stray quotation mark", 2),
@@ -114,7 +114,7 @@ def test_doubtful_layouts_warn(read, text, message, rows):
         (CLEAN + "d,4,5,40\n", "Line 5 has 4 fields"),
         (CLEAN.replace(",", " ") + "d 40\n", "Line 5 has 2 fields"),
         ("x,y\n1,2,5\n1,3,5\n", "no row name"),
-        (CLEAN + '"d,4,40\ne,5,50\n', "quotation mark on line 5"),
+        (CLEAN + '"d,4\ne,5,50\n', "quotation mark on line 5.*quote="),
         ("1,2\n3,4\n", "header=False"),
         ("a,1.5\nb,2.5\n", "header=False"),
         ("x,y\n", "no rows of data"),

@@ -1,4 +1,4 @@
-"""Files written by R itself; r_files/make.R shows how."""
+"""Files written by R itself; r_files/make.R and make_others.R show how."""
 
 from pathlib import Path
 
@@ -71,6 +71,7 @@ def test_times_matrices_and_text():
         ("two.rda", {}, "several data frames; choose from 'wells', 'named', as in name="),
         ("with_model.RData", {"name": "fit"}, "no data frame 'fit'"),
         ("vector.rds", {}, "not a data frame"),
+        ("array.rds", {}, "not a data frame, a matrix"),
         ("list_column.rds", {}, "Column 'items'"),
         ("wells.rds", {"skip": 1}, "no use for 'skip'"),
     ],
@@ -84,5 +85,46 @@ def test_refusals(file, options, message):
 def test_a_file_cut_short_is_reported(file, tmp_path):
     data = (FOLDER / file).read_bytes()
     (tmp_path / file).write_bytes(data[: len(data) // 2])
-    with pytest.raises(rm.RobmodelsError, match="damaged"):
+    with pytest.raises(rm.RobmodelsError, match="cut short"):
         rm.read_table(tmp_path / file)
+
+
+def dates(*labels):
+    return np.array(labels, "datetime64[us]")
+
+
+ONE, TWO = {"x": [1.5, np.nan, 3]}, {"flow": [1.5, np.nan, 3], "load": [10.0, 20, 30]}
+DAYS = dates("2024-01-02", "2024-01-05", "2024-03-01")
+QUARTERS = dates("2020-10", "2021-01", "2021-04")
+NOONS = pd.Series(DAYS + np.timedelta64(12, "h")).dt.tz_localize("Europe/Berlin")
+SERIES = {
+    "monthly.rds": {"time": dates("2020-11", "2020-12", "2021-01")} | ONE,
+    "quarterly.rds": {"time": QUARTERS} | TWO,
+    "yearly.rds": {"time": [1871, 1872, 1873], "x": [1, 2, 3]},
+    "series.RData": {"time": [1871, 1872, 1873], "x": [1, 2, 3]},
+    "weekly_cycle.rds": {"time": [2 + 6 / 7, 3, 3 + 1 / 7], "x": [1, 2, 3]},
+    "xts_days.rds": {"time": DAYS} | TWO,
+    "xts_times.rds": {"time": NOONS} | TWO,
+    "xts_months.rds": {"time": dates("2024-01", "2024-02", "2024-03")} | TWO,
+    "zoo_days.rds": {"time": DAYS} | ONE,
+    "zoo_quarters.rds": {"time": QUARTERS} | TWO,
+    "matrix.rds": {"V1": [1, 2, 3], "V2": [4, 5, 6]},
+}
+
+
+@pytest.mark.parametrize("file", SERIES)
+def test_series_and_matrices_become_tables(file):
+    assert_frame_equal(rm.read_table(FOLDER / file), pd.DataFrame(SERIES[file]), rtol=1e-14)
+
+
+def test_a_matrix_keeps_its_row_names():
+    assert_frame_equal(rm.read_table(FOLDER / "named_matrix.rds"), pd.DataFrame(TWO, list("abc")))
+
+
+def test_a_data_frame_is_preferred_to_a_series_beside_it():
+    assert list(rm.read_table(FOLDER / "series_and_frame.RData")) == ["x"]
+    assert list(rm.read_table(FOLDER / "series_and_frame.RData", name="river")) == ["time", "x"]
+
+
+def test_latin1_is_windows_1252_as_in_r():
+    assert rm.read_table(FOLDER / "latin1.rds")["make"].tolist() == ["Škoda", "5 €", "\x81"]

@@ -38,6 +38,15 @@ def test_a_guessed_code_page_is_announced(read, encoding, word):
 
 
 @pytest.mark.parametrize(
+    "words", [["日本"], ["日本", "東京", "大阪府"], ["宮本", "倍率", "ボタン"]]
+)
+def test_shift_jis_whose_second_bytes_are_braces_and_bars(read, words):
+    data = ("place,x\n" + "".join(f"{word},1\n" for word in words)).encode("cp932")
+    with pytest.warns(rm.DataWarning, match="cp932"):
+        assert read(data)["place"].tolist() == words
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"", "empty"),
@@ -45,7 +54,7 @@ def test_a_guessed_code_page_is_announced(read, encoding, word):
         (bytes(range(256)), "binary"),
         (b"x,y\n1,a\0b\n", "Line 2 holds binary"),
         (gzip.compress(TEXT.encode(), mtime=0)[:20], "damaged"),
-        (b"PK\x03\x04 and no more", "damaged workbook"),
+        (b"PK\x03\x04 and no more", "damaged or cut short"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
         (b"<!DOCTYPE html>\n<p>Not found", "HTML"),
         (TEXT.encode() + b"K\xf6ln;3\n", "mostly UTF-8, but line 4"),
@@ -75,7 +84,7 @@ def test_unreadable_paths(tmp_path):
     [
         *[("sep", ";;"), ("sep", 1), ("decimal", ";"), ("encoding", "zip"), ("encoding", 1252)],
         *[("skip", -1), ("skip", 9), ("header", 0), ("dayfirst", "yes"), ("na_values", {"x": 1})],
-        *[("sheet", 1), ("name", "wells")],
+        *[("sheet", 1), ("name", "wells"), ("quote", "ab"), ("value_labels", False)],
     ],
 )
 def test_bad_options_are_named(read, option, value):

@@ -1,6 +1,7 @@
 """Makes a DataFrame of raw columns: unique names, row names and types."""
 
 import re
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -8,29 +9,33 @@ import pandas as pd
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
 from robmodels.tables.cells import Column, RawTable, TextColumn
 from robmodels.tables.column_types import typed_columns
+from robmodels.tables.months import digits_as_dates
+from robmodels.tables.odd_rows import warn_of_limit_row, warn_of_summary_row
 from robmodels.tables.read_options import ReadOptions
-
-_SUMMARY_LABEL = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|mean|average):?")
 
 
 def assembled(table: RawTable, options: ReadOptions) -> pd.DataFrame:
     kept = [
-        (" ".join(name.split("\n")), column)
-        for name, column in zip(table.names, table.columns, strict=True)
+        (" ".join(name.split("\n")), column, unit)
+        for name, column, unit in zip_longest(table.names, table.columns, table.units)
         if name or not isinstance(column, TextColumn) or any(column.labels)
     ]
     if not kept:
         raise RobmodelsError("It is empty.")
-    _warn_of_summary_row([column for _, column in kept])
-    first_name, first_column = kept[0]
+    warn_of_summary_row([column for _, column, _ in kept])
+    warn_of_limit_row([column for _, column, _ in kept])
+    first_name, first_column, _ = kept[0]
     is_unnamed = not first_name and len(kept) > 1
     index = _row_names(first_column, table.has_row_names) if is_unnamed else None
     if index is not None:
         del kept[0]
-    names = unique_names([name for name, _ in kept])
-    columns = dict(zip(names, (column for _, column in kept), strict=True))
+    names = unique_names([name for name, _, _ in kept])
+    columns = dict(zip(names, (column for _, column, _ in kept), strict=True))
     typed = typed_columns(columns, options, table.sep, table.known_decimal)
-    frame = pd.DataFrame(typed, copy=False)
+    dated = {name: digits_as_dates(name, values) for name, values in typed.items()}
+    frame = pd.DataFrame(dated, copy=False)
+    if units := {name: unit for name, (_, _, unit) in zip(names, kept, strict=True) if unit}:
+        frame.attrs["units"] = units
     if index is not None:
         frame.index = index
     return frame
@@ -77,17 +82,3 @@ def _row_names(column: Column, declared: bool) -> pd.Index | None:
         complete = len(column.labels) == len(column.codes) and all(column.labels)
         index = row_index(column.labels) if complete and (declared or not fractions) else None
     return index if index is not None and index.is_unique else None
-
-
-def _warn_of_summary_row(columns: list[Column]) -> None:
-    for column in columns:
-        is_text = isinstance(column, TextColumn)
-        cells = column.codes if isinstance(column, TextColumn) else column.array
-        label = column.labels[cells[-1]] if is_text else str(cells[-1])
-        if _SUMMARY_LABEL.fullmatch(label) and np.count_nonzero(cells == cells[-1]) == 1:
-            warn(
-                f"The last row is labelled {label!r} and was kept as data; "
-                "drop it if it summarises the others.",
-                DataWarning,
-            )
-            return

@@ -4,6 +4,7 @@ It gives up on anything irregular, and hands back as text any column that pandas
 differently from the careful path.
 """
 
+import csv
 import io
 import re
 import warnings
@@ -16,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from robmodels.tables.cells import (
+    LOOK_ALIKES,
     MISSING_ANYWHERE,
     PADDING,
     Column,
@@ -28,13 +30,14 @@ from robmodels.tables.cells import (
 from robmodels.tables.column_types import LARGEST_EXACT_INTEGER
 from robmodels.tables.dates import DATE_TYPE, iso_dates
 from robmodels.tables.header import is_word
+from robmodels.tables.months import is_month
 from robmodels.tables.numerals import Numerals, is_numeral
 from robmodels.tables.read_options import SPACES, ReadOptions
 from robmodels.tables.source import Content
 
 _BLOCK_BYTES = 2**18  # small enough for the scans to stay in the processor's cache
 _ROWS_PROBED = 300
-_ODD_QUOTING = '["\r\n]'  # inside a value, where the two parsers may disagree
+_ODD_QUOTING = '"\r\n'  # inside a value, where the two parsers may disagree
 # Before 3.1 the default converter drops the digits after the 17th, counting leading zeros.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -47,7 +50,9 @@ class Body:
     data: Content
     start: int
     sep: str
+    quote: str  # empty if no value is quoted
     path: str | None  # a file that holds exactly ``data``
+    is_ascii: bool
 
     @property
     def is_padded(self) -> bool:
@@ -67,6 +72,7 @@ class Body:
             return pd.read_csv(
                 source,
                 sep=self.sep,
+                quoting=csv.QUOTE_MINIMAL if self.quote else csv.QUOTE_NONE,
                 header=None,
                 keep_default_na=False,
                 skipinitialspace=self.is_padded,  # slow, and later padding is noticed anyway
@@ -85,7 +91,7 @@ def read_in_bulk(
 ) -> RawTable | None:
     """The table, or None if it needs the careful path. ``head`` is the body's first rows."""
     width, sep = len(names), body.sep
-    if not sep.isascii() or any(len(row.cells) != width for row in head):
+    if not sep.isascii() or body.quote == "'" or any(len(row.cells) != width for row in head):
         return None
     gaps = (b"  ", b" \n", b" \r", b"\n ", b"\t")
     if sep == SPACES and any(body.data.find(gap, body.start) >= 0 for gap in gaps):
@@ -126,11 +132,12 @@ def _table(
         dtype=dict.fromkeys(verbatim, object) or None,
         na_values={i: list(missing[i]) for i in positions if i not in verbatim},
     )
-    quoted = body.data.find(b'"', body.start) >= 0
+    quoted = bool(body.quote) and body.data.find(b'"', body.start) >= 0
+    unwanted = "".join(LOOK_ALIKES) * (not body.is_ascii) + _ODD_QUOTING * quoted
     columns: dict[int, Column] = {i: frame[i] for i in positions if frame[i].dtype == bool}
     with ThreadPoolExecutor(2) as pool:  # Arrow's string functions release the GIL
         pending = {
-            i: pool.submit(_text, frame[i], i in verbatim, quoted)
+            i: pool.submit(_text, frame[i], i in verbatim, unwanted)
             for i in positions
             if i not in numeric and pd.api.types.infer_dtype(frame[i]) == "string"
         }
@@ -170,7 +177,7 @@ def _is_faithful(values: np.ndarray, mark_is_known: bool, scan: Callable[[], _Sc
     return bool(exact) and not scan().has_leading_zeros
 
 
-def _text(values: pd.Series, verbatim: bool, quoted: bool) -> Column:
+def _text(values: pd.Series, verbatim: bool, unwanted: str) -> Column:
     """A column of trimmed words is finished already; other text is still to be typed."""
     if verbatim:
         return TextColumn.of(values)
@@ -182,14 +189,18 @@ def _text(values: pd.Series, verbatim: bool, quoted: bool) -> Column:
         and (dates := _arrow_dates(values)) is not None
     ):
         return dates
-    if not labels or labels <= {"T", "F"} or not all(map(is_word, labels)):
+    if not labels or labels <= {"T", "F"} or not all(map(_is_only_a_word, labels)):
         return TextColumn.of(values)
     distinct = pd.Series(values.unique()) if 2 * len(labels) < len(probe) else values
     if not distinct.str.strip(PADDING).equals(distinct):
         return TextColumn.of(values)
-    if quoted and distinct.str.contains(_ODD_QUOTING).any():
+    if unwanted and distinct.str.contains(f"[{unwanted}]").any():
         return TextColumn.of(values)
     return values
+
+
+def _is_only_a_word(label: str) -> bool:
+    return is_word(label) and label != "MM" and not is_month(label)
 
 
 def _arrow_dates(values: pd.Series) -> pd.Series | None:
@@ -244,7 +255,7 @@ def _has_blank_row(columns: list[Column]) -> bool:
 
 def _has_odd_quotes(columns: list[Column]) -> bool:
     texts = ("".join(column.labels) for column in columns if isinstance(column, TextColumn))
-    return any(re.search(_ODD_QUOTING, text) for text in texts)
+    return any(re.search(f"[{_ODD_QUOTING}]", text) for text in texts)
 
 
 def _separators_inside(columns: list[Column], sep: str) -> int:

@@ -22,6 +22,9 @@ _MISSING_AMONG_VALUES = {word.lower() for word in MISSING_ANYWHERE} | {
 TRUE_WORDS = frozenset({"true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"})
 FALSE_WORDS = frozenset({"false", "falsch", "faux", "falso", "onwaar"})
 PADDING = " \t\n\r\f\v\xa0\u2007\u2009\u202f\u3000\u200b"
+# Inside text these look like a space, or like nothing, and would split one level in two.
+LOOK_ALIKES = dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("\u200b\u2060\xad", "")
+_PLAIN_SPACES = str.maketrans(LOOK_ALIKES)
 
 
 class Row(NamedTuple):
@@ -68,10 +71,12 @@ class RawTable(NamedTuple):
     sep: str | None = None
     known_decimal: str | None = None  # the mark, if the columns already typed proved one
     has_row_names: bool = False  # the header says so, by leaving out the first field
+    units: Sequence[str] = ()  # one per name, if the file has a row of them
 
 
 def trimmed(cell: Cell) -> str:
-    return str(cell).strip(PADDING)
+    text = str(cell)
+    return (text if text.isascii() else text.translate(_PLAIN_SPACES)).strip(PADDING)
 
 
 def filled(row: Row) -> int:

@@ -19,6 +19,7 @@ from robmodels.tables.cells import (
     missing_in_text,
 )
 from robmodels.tables.dates import DateReadings, is_date, iso_dates
+from robmodels.tables.months import written_months
 from robmodels.tables.numerals import Numerals, is_numeral, plain_number
 from robmodels.tables.read_options import ReadOptions
 
@@ -46,7 +47,7 @@ def typed_columns(
     """Numbers, logicals, dates or text for each column."""
     texts = {name: column for name, column in columns.items() if isinstance(column, TextColumn)}
     values = {name: _without_missing(column, options) for name, column in texts.items()}
-    kinds = {name: _kind(column) for name, column in values.items()}
+    kinds = {name: _kind(name, column) for name, column in values.items()}
     numerals = {name: kind for name, kind in kinds.items() if isinstance(kind, Numerals)}
     marks = {kind.proven_mark for kind in numerals.values()}
     orders = {kind.proven_order for kind in kinds.values() if isinstance(kind, DateReadings)}
@@ -61,7 +62,7 @@ def typed_columns(
             series = _converted(name, values[name], kinds[name], options, evidence)
             typed[name] = _text(column, options) if series is None else series
         elif column.dtype.kind in "if":
-            typed[name] = _without_missing_codes(column, options, known_decimal or ".")
+            typed[name] = without_missing_codes(column, options, known_decimal or ".")
         else:
             typed[name] = column
     if options.decimal is None and "." in evidence.decimal_marks:
@@ -88,7 +89,7 @@ def _without_missing(column: TextColumn, options: ReadOptions) -> TextColumn:
     # No spelling of a missing value is as long as a date, so most labels are passed at once.
     present = np.fromiter(map(len, labels), dtype=np.intp, count=len(labels)) > 7
     short = np.flatnonzero(~present)
-    present[short] = [not may_be_missing(labels[position]) for position in short.tolist()]
+    present[short] = [not _is_gap(labels[position]) for position in short.tolist()]
     if declared:
         present &= np.array([label not in declared for label in labels], dtype=bool)
     if present.all():
@@ -98,7 +99,11 @@ def _without_missing(column: TextColumn, options: ReadOptions) -> TextColumn:
     return TextColumn(positions[column.codes], list(compress(labels, present)), stored)
 
 
-def _kind(column: TextColumn) -> pd.Series | Numerals | DateReadings | None:
+def _is_gap(label: str) -> bool:
+    return may_be_missing(label) or label == "MM"  # as NOAA's buoys write it
+
+
+def _kind(name: str, column: TextColumn) -> pd.Series | Numerals | DateReadings | None:
     """A value per label where nothing is in doubt, else the rival readings; None for text."""
     labels = column.labels
     if not labels:
@@ -109,6 +114,8 @@ def _kind(column: TextColumn) -> pd.Series | Numerals | DateReadings | None:
     if _mostly(is_date, column, probe):
         dates = iso_dates(labels)
         return DateReadings.of(labels) if dates is None else pd.Series(dates)
+    if (months := written_months(name, labels)) is not None:
+        return months
     if _mostly(is_numeral, column, [label for label in probe if _is_telling(label)]):
         return Numerals.of(labels, column.stored_numbers)
     return None
@@ -153,7 +160,7 @@ def _converted(
     if isinstance(kind, Numerals):
         mark = options.decimal or kind.decimal_mark(name, evidence.decimal_marks, evidence.sep)
         per_label = _numbers(column.labels, kind.readings[mark])
-        return _without_missing_codes(column.expand(per_label), options, mark)
+        return without_missing_codes(column.expand(per_label), options, mark)
     if isinstance(kind, DateReadings):
         kind = kind.values(name, options.dayfirst, evidence.day_orders)
     return None if kind is None else column.expand(kind)
@@ -176,7 +183,7 @@ def _numbers(labels: list[str], readings: list[str | None]) -> pd.Series:
     return pd.Series(numbers.astype(np.int64))
 
 
-def _without_missing_codes(values: pd.Series, options: ReadOptions, mark: str) -> pd.Series:
+def without_missing_codes(values: pd.Series, options: ReadOptions, mark: str) -> pd.Series:
     """Match ``na_values=-999`` to -999.0 and -999,00 as well."""
     words = options.na_values or ()
     declared = [plain_number(word, ".") or plain_number(word, mark) for word in words]

@@ -16,7 +16,7 @@ MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
-_MONTHS = {
+MONTHS = {
     name[:length]: number for number, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)
 }
 _CLOCK = (
@@ -143,7 +143,7 @@ def _moment(parts: _Parts, dayfirst: bool) -> datetime | None:
     if seconds >= 61:
         return None
     try:
-        number = _MONTHS.get(month.lower()) or int(month)
+        number = MONTHS.get(month.lower()) or int(month)
         minute = datetime(year, number, int(day), hour, int(parts["minute"] or 0))
         return minute + timedelta(seconds=seconds) - _offset(parts["zone"])
     except (ValueError, OverflowError):

@@ -18,7 +18,8 @@ _BYTE_ORDER_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_WORD = re.compile(rb"[@-z\x80-\xff]+")
+# In East Asian code pages a character's later bytes may be ASCII: @ to ~, or GB 18030's digits.
+_WORD = re.compile(rb"(?:(?:[\x81-\xfe][0-9]){2}|[@-~\x80-\xff])+")
 # Western and Central European Windows give these the same bytes, so either reading is right.
 _SHARED_SYMBOLS = re.compile("[µ°±€‰§©®«»·–—‘’“”„…\xa0]")
 _SHARED_LETTERS = re.compile("[A-Za-z]?[äöüßáéíóúâîôëçÄÖÜÁÉÍÓÚÂÎÔËÇ]{1,2}[A-Za-z]?")
@@ -26,10 +27,10 @@ _BYTES_EXAMINED = 4096
 _END_OF_FILE = b"\x1a"  # as DOS programs mark it
 
 
-def as_utf8(content: Content, encoding: str | None) -> Content:
-    """``content`` itself if it needs no change."""
+def as_utf8(content: Content, encoding: str | None) -> tuple[Content, bool]:
+    """``content`` itself if it needs no change, and whether it is all ASCII."""
     if encoding is None and _is_plain_ascii(content):
-        return content
+        return content, True
     data = original = bytes(content)
     encoding = encoding or _marked_encoding(data)
     if encoding or not data.isascii():
@@ -38,7 +39,7 @@ def as_utf8(content: Content, encoding: str | None) -> Content:
         data = unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode(errors="replace")
     _refuse_binary(data)
     data = data.removesuffix(_END_OF_FILE)
-    return content if data == original else data
+    return content if data == original else data, data.isascii()
 
 
 def _is_plain_ascii(content: Content) -> bool:
@@ -65,8 +66,8 @@ def _refuse_binary(data: bytes) -> None:
         found = re.search(rb"[\x00-\x08\x0e-\x19]", data)
         line = data.count(b"\n", 0, found.start() if found else 0) + 1
         raise RobmodelsError(
-            f"Line {line} holds binary data, so the file is damaged or is not text, "
-            "xlsx, .rds or .RData."
+            f"Line {line} holds binary data, so it is neither plain text nor in another format "
+            "that read_table knows; save the table as CSV."
         )
 
 
@@ -76,7 +77,7 @@ def _decoded(data: bytes, encoding: str) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise RobmodelsError(
-            f"Line {line} is not valid {encoding}; the file is damaged or needs another encoding=."
+            f"Line {line} is not valid {encoding}; pass the encoding= that it was saved in."
         ) from None
 
 

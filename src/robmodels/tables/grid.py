@@ -1,19 +1,38 @@
 """Squares rows of cells into columns, and reports the rows that do not fit."""
 
 from itertools import zip_longest
+from typing import NamedTuple
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
+from robmodels.tables import rdb
 from robmodels.tables.cells import RawTable, Row, TextColumn, trimmed
-from robmodels.tables.header import warn_of_second_header
-from robmodels.tables.read_options import SPACES
+from robmodels.tables.header import ROWS_EXAMINED, find_start, warn_of_second_header
+from robmodels.tables.read_options import SPACES, ReadOptions
+from robmodels.tables.units import is_units_row, names_and_units
 
 
-def header_and_body(rows: list[Row], has_header: bool) -> tuple[list[str], list[Row]]:
-    if not has_header:
-        return [f"V{i + 1}" for i in range(max(len(row.cells) for row in rows))], rows
-    if len(rows) == 1:
+class Layout(NamedTuple):
+    names: list[str]
+    units: list[str]
+    body: list[Row]
+
+
+def laid_out(rows: list[Row], options: ReadOptions, starts_with_header: bool = False) -> Layout:
+    """Sorts rows that are not blank into titles, names, units or formats, and data."""
+    is_rdb = options.header is not False and rdb.has_formats(rows)
+    rows = rows[find_start(rows, options, is_units_row, starts_with_header or is_rdb) :]
+    if options.header is False:
+        return Layout([f"V{i + 1}" for i in range(max(len(row.cells) for row in rows))], [], rows)
+    units: list[str] = []
+    if rdb.has_formats(rows):
+        names, body = rdb.joined_blocks(rows)
+    elif len(rows) > 2 and is_units_row(rows[0], rows[1], rows[2:ROWS_EXAMINED]):
+        (names, units), body = names_and_units(rows[0], rows[1]), rows[2:]
+    else:
+        names, body = [trimmed(cell) for cell in rows[0].cells], rows[1:]
+    if not body:
         raise RobmodelsError(f"It has column names on line {rows[0].line} but no rows of data.")
-    return [trimmed(cell) for cell in rows[0].cells], rows[1:]
+    return Layout(names, units, body)
 
 
 def has_unnamed_first_field(names: list[str], body: list[Row]) -> bool:

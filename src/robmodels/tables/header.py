@@ -1,5 +1,6 @@
 """Finds the row of column names among titles and notes."""
 
+from collections.abc import Callable
 from statistics import median_low
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn
@@ -20,7 +21,12 @@ from robmodels.tables.read_options import ReadOptions
 ROWS_EXAMINED = 200
 
 
-def find_start(rows: list[Row], options: ReadOptions, starts_with_header: bool = False) -> int:
+def find_start(
+    rows: list[Row],
+    options: ReadOptions,
+    is_units_row: Callable[[Row, Row, list[Row]], bool],
+    starts_with_header: bool = False,
+) -> int:
     """The position of the table's first row, among rows that are not blank."""
     if not rows:
         after = f" after skip={options.skip}" if options.skip else ""
@@ -29,7 +35,9 @@ def find_start(rows: list[Row], options: ReadOptions, starts_with_header: bool =
     if options.header is False:
         uncommented = (i for i, row in enumerate(rows) if not _is_comment(row))
         return next(uncommented, 0) if options.skip is None else 0
-    start = 0 if starts_with_header or options.skip is not None else _after_titles(rows)
+    start = (
+        0 if starts_with_header or options.skip is not None else _after_titles(rows, is_units_row)
+    )
     header, body = rows[start], rows[start + 1 :]
     if options.header is None and _is_data(header, body):
         raise RobmodelsError(
@@ -45,24 +53,33 @@ def warn_of_second_header(body: list[Row]) -> None:
         warn(
             f"Line {body[0].line} ({_shown(body[0])}) has words above columns of values, and was "
             f"kept as data. If it holds the names, pass skip={body[0].line - 1}; "
-            "if it holds units, delete it.",
+            "if it holds units, label it Units or delete it.",
             DataWarning,
         )
 
 
-def _after_titles(rows: list[Row]) -> int:
+def _after_titles(rows: list[Row], is_units_row: Callable[[Row, Row, list[Row]], bool]) -> int:
+    def is_over_units(position: int) -> bool:
+        names, units = rows[position - 1], rows[position]
+        adjoins = position > 0 and names.line + 1 == units.line and not _is_note(names)
+        return adjoins and is_units_row(names, units, rows[position + 1 :])
+
     usual = median_low(map(filled, rows[len(rows) // 2 :]))
     # One name may be absent, above row names.
     least = max(usual - 1, min(usual, 2))
     start = next(i for i, row in enumerate(rows) if filled(row) >= least)
+    if is_over_units(start):
+        return start - 1
     if usual == 2 and start > 0:
         above = rows[start - 1]
         over_row_names = not trimmed(above.cells[0]) and len(above.cells) == 2
-        if over_row_names or any(map(_is_value, rows[start].cells)):
+        if over_row_names or any(map(is_value, rows[start].cells)):
             return start - 1
     # Titles that are as wide as the table show themselves by a better header beneath.
     for position in range(start + 1, len(rows)):
         if _outranks(rows[position], rows[start:position], rows[position + 1 :], usual):
+            if is_over_units(position):
+                return position - 1
             doubtful = [row for row in rows[start:position] if not _is_note(row)]
             if doubtful and rows[position].line == doubtful[-1].line + 1:
                 warn(
@@ -96,7 +113,7 @@ def _is_note(row: Row) -> bool:
     return first.startswith("#") or first.endswith(":")
 
 
-def _is_value(cell: Cell) -> bool:
+def is_value(cell: Cell) -> bool:
     text = trimmed(cell)
     if text.lower() in TRUE_WORDS or text.lower() in FALSE_WORDS:
         return True
@@ -105,30 +122,34 @@ def _is_value(cell: Cell) -> bool:
 
 def is_word(cell: Cell) -> bool:
     text = trimmed(cell)
-    return not (may_be_missing(text) or is_non_detect(text) or _is_value(text))
+    return not (may_be_missing(text) or is_non_detect(text) or is_value(text))
 
 
-def _above_values(row: Row, below: list[Row]) -> list[Cell]:
-    """The cells of ``row`` under which there are mostly values."""
+def value_positions(row: Row, below: list[Row]) -> list[int]:
+    """The positions in ``row`` under which there are mostly values."""
     shift = int(bool(below) and all(len(each.cells) == len(row.cells) + 1 for each in below))
     found = []
-    for position, cell in enumerate(row.cells, shift):
+    for position in range(shift, len(row.cells) + shift):
         column = [each.cells[position] for each in below[:20] if position < len(each.cells)]
-        if sum(map(_is_value, column)) > sum(map(is_word, column)):
-            found.append(cell)
+        if sum(map(is_value, column)) > sum(map(is_word, column)):
+            found.append(position - shift)
     return found
 
 
+def above_values(row: Row, below: list[Row]) -> list[Cell]:
+    return [row.cells[position] for position in value_positions(row, below)]
+
+
 def _heads_values(row: Row, below: list[Row], least: int = 1) -> bool:
-    if any(map(_is_value, row.cells)):
+    if any(map(is_value, row.cells)):
         return False
-    cells = [cell for cell in _above_values(row, below) if trimmed(cell)]
+    cells = [cell for cell in above_values(row, below) if trimmed(cell)]
     return len(cells) >= least and all(map(is_word, cells))
 
 
 def _is_data(row: Row, below: list[Row]) -> bool:
-    cells = _above_values(row, below) if below else row.cells
-    return any(map(_is_value, cells)) and not any(map(is_word, cells))
+    cells = above_values(row, below) if below else row.cells
+    return any(map(is_value, cells)) and not any(map(is_word, cells))
 
 
 def _shown(row: Row) -> str:

@@ -1,8 +1,8 @@
 """The options of ``read_table``, checked once."""
 
 import codecs
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -27,6 +27,8 @@ class ReadOptions:
     dayfirst: bool | None = None
     sheet: str | int | None = None
     name: str | None = None
+    quote: str | None = None
+    value_labels: bool | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -35,17 +37,19 @@ class ReadOptions:
             whole_number("skip", self.skip, least=0)
         if self.encoding is not None:
             _check_encoding(self.encoding)
-        for option, value in (("header", self.header), ("dayfirst", self.dayfirst)):
+        for option in ("header", "dayfirst", "value_labels"):
+            value = getattr(self, option)
             if value is not None and not isinstance(value, bool):
                 raise RobmodelsError(f"{option} must be True or False; got {value!r}.")
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
             raise RobmodelsError(f"sheet must be a name or a position; got {self.sheet!r}.")
         if not isinstance(self.name, str | None):
-            raise RobmodelsError(f"name must be the name of an R object; got {self.name!r}.")
+            raise RobmodelsError(f"name must be the name of a table or a file; got {self.name!r}.")
 
-    def refuse(self, unusable: Iterable[str], file_kind: str) -> None:
+    def allow_only(self, usable: Collection[str], file_kind: str) -> None:
         """Stop at an option that would otherwise be ignored."""
-        if idle := sorted(name for name in unusable if getattr(self, name) is not None):
+        given = (each.name for each in fields(self) if getattr(self, each.name) is not None)
+        if idle := sorted(name for name in given if name not in usable):
             raise RobmodelsError(f"It is {file_kind}, which has no use for {listing(idle)}.")
 
 
@@ -58,6 +62,15 @@ def separator(sep: Any) -> str | None:
             f"sep must be one character, such as ',', ';', '\\t' or ' '; got {sep!r}."
         )
     return character
+
+
+def quotation_mark(quote: Any) -> str | None:
+    """R writes "" for none; False is easier to type in a shell."""
+    if quote is False:
+        return ""
+    if quote is None or (isinstance(quote, str) and quote in ('"', "'", "")):
+        return quote
+    raise RobmodelsError(f"""quote must be '"', "'", or '' for none; got {quote!r}.""")
 
 
 def missing_words(na_values: Any) -> frozenset[str] | None:

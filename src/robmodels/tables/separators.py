@@ -11,7 +11,7 @@ from robmodels.tables.read_options import SPACES
 
 ONE_COLUMN = "\x1f"  # a separator that text does not contain
 _PUNCTUATION = "\t;,|"  # a tie goes to the first, as the later ones turn up inside values
-_QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"')
+_QUOTED = r'(?<![^\s,;|])"(?:[^"]|"")*+"'
 _LINES_EXAMINED = 200
 
 
@@ -21,13 +21,17 @@ class _Fit(NamedTuple):
     agreeing_lines: float
 
 
-def find_separator(text: str) -> str:
+def find_separator(text: str, quote: str | None = None) -> str:
     """The separator that gives most lines the same number of fields.
 
     >>> find_separator("x;y\\n1,5;2,5\\n")
     ';'
     """
-    lines = [line for line in _QUOTED.sub('"', text).split("\n") if line.strip()]
+    # Comments go first, since they may hold stray quotation marks.
+    text = re.sub(r"(?m)^#+ .*", "#", text) if re.search(r"(?m)^[^#\s]", text) else text
+    if quote != "":
+        text = re.sub(_QUOTED.replace('"', quote or '"'), '"', text)
+    lines = [line for line in text.split("\n") if line.strip()]
     lines = ([line for line in lines if not line.startswith("#")] or lines)[:_LINES_EXAMINED]
     if not lines or _is_one_column_of_decimal_commas(lines):
         return ONE_COLUMN

@@ -1,91 +1,74 @@
-"""One sheet of an xlsx workbook as a header and columns."""
+"""One sheet of a workbook as a header and columns."""
 
-import io
 import unicodedata
-import warnings
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError, listing
+from robmodels.tables import isolated, xlsx
 from robmodels.tables.cells import Cell, RawTable, Row, is_blank
-from robmodels.tables.grid import header_and_body, squared
-from robmodels.tables.header import find_start
+from robmodels.tables.comments import without_comments
+from robmodels.tables.formats import is_strict_xlsx
+from robmodels.tables.grid import laid_out, squared
+from robmodels.tables.libraries import reporting_failure, require
 from robmodels.tables.read_options import ReadOptions
 
+KINDS = {
+    "xlsx": "an xlsx workbook",
+    "xls": "an .xls workbook",
+    "xlsb": "an .xlsb workbook",
+    "ods": "an .ods workbook",
+}
 
-def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
-    try:
-        with warnings.catch_warnings():
-            # About styles and extensions, which do not bear on the values.
-            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-            values = _sheet_values(data, options.sheet)
-    except (RobmodelsError, ImportError, MemoryError):
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each raise their own
-        raise RobmodelsError(
-            "It is a damaged workbook, or a zip archive that is not xlsx; "
-            "save the table as CSV or xlsx."
-        ) from error
-    width = max(map(len, values), default=0)
-    every = (
-        Row(line, [*map(_cell, row), *[""] * (width - len(row))])
-        for line, row in enumerate(values, 1)
-    )
+
+def read_workbook(data: bytes, kind: str, options: ReadOptions) -> RawTable:
+    with reporting_failure(KINDS[kind], "open it in a spreadsheet and save it as CSV or xlsx"):
+        values = _sheet_values(data, kind, options.sheet)
+    every = (Row(line, list(map(_cell, row))) for line, row in enumerate(values, 1) if row)
     rows = [row for row in every if row.line > (options.skip or 0) and not is_blank(row)]
-    start = find_start(rows, options)
-    rows = _without_left_margin(rows[start:])
-    return squared(*header_and_body(rows, options.header is not False), sep=None)
+    width = max((len(row.cells) for row in rows), default=0)
+    xlsx.check_cell_count(width * len(rows))
+    rows = [Row(row.line, [*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
+    names, units, body = laid_out(rows, options)
+    body = without_comments(body) or body
+    margin = next(i for i in range(width) if any(row.cells[i] != "" for row in body))
+    if options.header is False:
+        names = names[: width - margin]
+    else:
+        margin = next(i for i in range(margin + 1) if i == margin or names[i])
+        names = names[margin:]
+    body = [Row(row.line, row.cells[margin:]) for row in body] if margin else body
+    return squared(names, body, sep=None)._replace(units=units[margin:])
 
 
-def _without_left_margin(rows: list[Row]) -> list[Row]:
-    margin = next(i for i in range(len(rows[0].cells)) if any(row.cells[i] != "" for row in rows))
-    return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+def _sheet_values(data: bytes, kind: str, wanted: str | int | None) -> list[list[Any]]:
+    if kind == "xlsx" and not is_strict_xlsx(data):
+        sheets = xlsx.sheets(data)
+        return xlsx.values(data, sheets[_chosen_title(sheets, wanted, xlsx.has_data)])
+    require("python_calamine", "a Strict Open XML workbook" if kind == "xlsx" else KINDS[kind])
+    grids = isolated.call("sheets", data, wanted)
+    title = _chosen_title(grids, wanted, lambda rows: any(v != "" for row in rows for v in row))
+    return list(grids[title])
 
 
-def _sheet_values(data: bytes, wanted: str | int | None) -> list[list[Any]]:
-    sheet = _chosen_sheet(_sheets(data, computed=False), wanted)
-    cells = list(sheet.iter_rows())
-    formulas = [
-        (i, j) for i, row in enumerate(cells) for j, cell in enumerate(row) if cell.data_type == "f"
-    ]
-    if formulas:
-        cells = list(_sheets(data, computed=True)[sheet.title].iter_rows())
-    for i, j in formulas:
-        # A formula whose result is empty text has no value either, but it has the type of text.
-        if cells[i][j].value is None and cells[i][j].data_type == "n":
-            raise RobmodelsError(
-                f"The formula in cell {cells[i][j].coordinate} was never computed; "
-                "open the workbook in a spreadsheet and save it."
-            )
-    return [[cell.value for cell in row] for row in cells]
-
-
-def _sheets(data: bytes, computed: bool) -> dict[str, Any]:
-    from openpyxl import load_workbook
-
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs record too small a range, which would lose rows
-    return {sheet.title: sheet for sheet in book.worksheets}
-
-
-def _chosen_sheet(sheets: dict[str, Any], wanted: str | int | None) -> Any:
+def _chosen_title(
+    sheets: Mapping[str, Any], wanted: str | int | None, has_data: Callable[[Any], bool]
+) -> str:
+    if not sheets:
+        raise RobmodelsError("It is a workbook with no sheet of cells.")
     if wanted is None:
-        used = [
-            title
-            for title, sheet in sheets.items()
-            if any(value is not None for row in sheet.values for value in row)
-        ]
+        used = [title for title, sheet in sheets.items() if has_data(sheet)]
         if len(used) > 1:
             raise RobmodelsError(
                 f"It has several sheets with data ({listing(used, 10)}); "
                 f"choose one, as in sheet={used[0]!r}."
             )
-        return sheets[(used or list(sheets))[0]]
+        return (used or list(sheets))[0]
     if isinstance(wanted, int) and 1 <= wanted <= len(sheets):
-        return list(sheets.values())[wanted - 1]
+        return list(sheets)[wanted - 1]
     if str(wanted) in sheets:
-        return sheets[str(wanted)]
+        return str(wanted)
     raise RobmodelsError(
         f"It has no sheet {wanted!r}; sheet must be one of {listing(sheets, 10)}, "
         "or a position counted from 1."
@@ -100,7 +83,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else value
     if isinstance(value, int) and abs(value) >= 1e15:
-        return float(value)  # a workbook's numbers are all doubles
+        return float(str(value))  # a workbook's numbers are all doubles
     if isinstance(value, date):
         return value.isoformat()
-    return unicodedata.normalize("NFC", str(value))
+    return unicodedata.normalize("NFC", str(value).replace("\r\n", "\n").replace("\r", "\n"))
