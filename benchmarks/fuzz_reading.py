@@ -11,6 +11,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import random
 import re
 import tempfile
@@ -33,7 +34,7 @@ from robmodels.formula.lab_text import LabText
 from robmodels.tables import delimited, lab_text, numerals
 
 FIXTURES = Path(__file__).parents[1] / "tests" / "tables"
-SLOW_SECONDS = 10
+SLOW_SECONDS = 5
 # How often each is drawn. The last two start a process for each input.
 SHARES = {"text": 40, "lab": 30, "r": 12, "arrow": 8, "xlsx": 4, "archive": 4, "long": 1}
 SHARES |= {"statistical": 1, "sheets": 1}
@@ -334,18 +335,23 @@ def trial(kind: str, rng: random.Random, file: Path) -> bool:
         raise
 
 
+def cpu_seconds() -> float:
+    """Counting the readers that run in processes of their own."""
+    return sum(os.times()[:4])
+
+
 def fuzz(shares: dict[str, int], seconds: float, seed: int, folder: Path) -> int:
     """Prints each kind of failure once, keeps its input, and returns the number of failures."""
     tried, read, failures = Counter(), Counter(), Counter()
     file, start = folder / "input", time.monotonic()
-    while (began := time.monotonic()) < start + seconds:
-        number = tried.total()
+    while time.monotonic() < start + seconds:
+        number, began = tried.total(), cpu_seconds()
         rng = random.Random(f"{seed} {number}")
         (kind,) = rng.choices(list(shares), list(shares.values()))
         tried[kind] += 1
         try:
             read[kind] += trial(kind, rng, file)
-            assert time.monotonic() - began < SLOW_SECONDS, "slow"
+            assert cpu_seconds() - began < SLOW_SECONDS, "slow"
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             last = [each for each in frames if "site-packages" not in each.filename][-1]
@@ -357,7 +363,7 @@ def fuzz(shares: dict[str, int], seconds: float, seed: int, folder: Path) -> int
                     fault, repr(str(error)[:150]), getattr(error, "__notes__", ""), kept, flush=True
                 )
     print(f"{tried.total():,} inputs in {(time.monotonic() - start) / 60:.1f} minutes", end=" ")
-    print(f"({time.process_time() / 60:.1f} of this process's CPU), {failures.total()} failures")
+    print(f"({cpu_seconds() / 60:.1f} of CPU time), {failures.total()} failures")
     print("; ".join(f"{kind} {tried[kind]:,}, of which read {read[kind]:,}" for kind in shares))
     print("Refused because:", dict(CLOSE_CALLS))
     return failures.total()

@@ -34,6 +34,12 @@ def test_the_row_of_formats_is_dropped():
     assert rm.read_table(FOLDER / "tab_in_comment.rdb").equals(table[:1])
 
 
+def test_columns_added_in_a_spreadsheet(read):
+    assert read("a,b,note,\n5s,9n,,\nx,1.5,ok,\n").values.tolist() == [["x", 1.5, "ok"]]
+    table = read(",Q,N,note\nSite,m3/s,mg/L,ok\nA,1,0.5,ok\n")
+    assert (list(table), len(table)) == (["Site", "Q", "N", "note"], 1)
+
+
 def test_durations_are_not_formats(read):
     assert read("a\tb\n5s\t10d\n6s\t12d\n")["a"].tolist() == ["5s", "6s"]
 
@@ -159,6 +165,16 @@ def test_months_are_dates_without_a_gap_at_new_year():
     assert table["DATE"].tolist() == table["yyyymm"].tolist() == days(*months) * 2
 
 
+def test_months_as_the_time_of_a_fit():
+    table = rm.read_table(FOLDER / "year_month.csv").query("station == 'A'").assign(i=range(12))
+    counted, *dated = (
+        rm.CensoredRegression("y ~ ar(1)", table, time=time, method="gaussian").fit().coef
+        for time in ("i", "DATE", "yyyymm")
+    )
+    for coef in dated:
+        np.testing.assert_allclose(coef, counted, rtol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("name", "cells"),
     [
@@ -216,3 +232,22 @@ def test_a_stray_quotation_mark():
 def test_other_quotes(read, copies):
     assert read("x,y\n" + '1,"\n2,"a"\n' * copies, quote="")["y"].tolist() == ['"', '"a"'] * copies
     assert read("x,y\n" + "1,'a,b'\n" * copies, quote="'")["y"].tolist() == ["a,b"] * copies
+
+
+PORTAL = "ResultMeasureValue, ResultDetectionConditionText, "
+PORTAL += "limit = `DetectionQuantitationLimitMeasure/MeasureValue`"
+
+
+@pytest.mark.parametrize(
+    ("file", "response"),
+    [
+        ("portal_blank_value", f"Cen({PORTAL})"),
+        *[("qualifier_in_cell", name) for name in ("u", "j", "nd_paren", "nd_less", "less_u")],
+        *[("qualifier_in_cell", f"Cen({name}, limit = 0.5)") for name in ("star", "bdl")],
+    ],
+)
+def test_a_laboratorys_file_is_fitted_untouched(file, response):
+    table = rm.read_table(FOLDER / f"{file}.csv")
+    fit = rm.CensoredRegression(f"log({response}) ~ x", table, method="gaussian").fit()
+    assert fit.nobs == 12
+    np.testing.assert_allclose(fit.coef, [-1.723, 0.270], atol=5e-4)

@@ -36,6 +36,11 @@ def test_a_sheet_equals_the_clean_file(read):
     assert_frame_equal(read(workbook(wells=rows)), read(clean), check_exact=True)
 
 
+def test_comments_in_a_sheet(read):
+    rows = [["# note"]] * 300 + [["x", "y"], [1, 2], ["# end"]]
+    assert read(workbook(a=rows)).to_dict("list") == {"x": [1], "y": [2]}
+
+
 def test_several_sheets_need_a_choice(read):
     data = workbook(a=[["x"], [1]], **{"2024": [["x"], [2]]})
     with pytest.raises(rm.RobmodelsError, match=r"'a', '2024'.*sheet="):

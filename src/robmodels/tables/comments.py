@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from robmodels.base.errors import DataWarning, warn
 from robmodels.tables.cells import Row, filled, trimmed
-from robmodels.tables.header import ROWS_EXAMINED, above_values, is_value, is_word
+from robmodels.tables.header import ROWS_EXAMINED, above_values, is_value, is_word, value_positions
 from robmodels.tables.read_options import SPACES, ReadOptions
 from robmodels.tables.source import Content
 from robmodels.tables.splitting import COMMENT, Dialect
@@ -87,19 +87,24 @@ def commented_header(comments: list[Comment], rows: list[Row], dialect: Dialect)
     return [last] if gaps and not any(map(is_word, gaps)) else []
 
 
+def is_lone_comment(row: Row) -> bool:
+    """A comment that a spreadsheet padded with empty cells. "# 12" is rather a sample's name."""
+    first = str(row.cells[0])
+    is_note = COMMENT.match(first) is not None and not first.lstrip("# ").isdigit()
+    return is_note and filled(row) == 1 < len(row.cells)
+
+
 def without_comments(body: list[Row]) -> list[Row]:
     """Drops the comments that are as wide as the table, yet have no values where it has."""
     marked = [row for row in body if COMMENT.match(str(row.cells[0]))]
     if not marked:
         return body
     plain = [row for row in body[:ROWS_EXAMINED] if not COMMENT.match(str(row.cells[0]))]
+    positions = value_positions(plain[0], plain) if plain else []
     notes = set()
     for row in marked:
-        over_values = [cell for cell in above_values(row, plain) if trimmed(cell)]
-        is_padded = filled(row) == 1 < len(row.cells) and not re.search(
-            r"^#+ \d+$", str(row.cells[0])
-        )
-        if is_padded or (over_values and all(map(is_word, over_values))):
+        over_values = [cell for i in positions for cell in row.cells[i : i + 1] if trimmed(cell)]
+        if is_lone_comment(row) or (over_values and all(map(is_word, over_values))):
             notes.add(row.line)
     return [row for row in body if row.line not in notes]
 

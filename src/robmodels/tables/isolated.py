@@ -5,6 +5,7 @@ file is also the script that the other process runs, so it imports nothing of th
 """
 
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -86,12 +87,14 @@ def _format_name(label: str) -> str:
 
 def _serve() -> None:
     sys.path[:], reader, data, arguments = pickle.load(sys.stdin.buffer)
-    output, sys.stdout = sys.stdout.buffer, sys.stderr
+    output = os.dup(1)
+    os.dup2(2, 1)  # whatever a library prints must not mix with the answer
     try:
         answer = True, globals()[reader](data, *arguments)
     except BaseException as error:  # a panic in Rust is no Exception
         answer = False, str(error) or type(error).__name__
-    pickle.dump(answer, output)
+    with open(output, "wb") as stream:
+        pickle.dump(answer, stream)
 
 
 if __name__ == "__main__":

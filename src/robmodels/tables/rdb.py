@@ -3,19 +3,23 @@
 import re
 
 from robmodels.base.errors import DataWarning, RobmodelsError, warn
-from robmodels.tables.cells import Row, trimmed
+from robmodels.tables.cells import Row, filled, trimmed
 
 _FORMAT = re.compile(r"\d+[sdnSDN]")
 
 
 def has_formats(rows: list[Row]) -> bool:
     """Whether the second row is like ``5s 10d 12n``, and the third is not."""
-    return len(rows) > 1 and is_formats(rows[1]) and not any(map(is_formats, rows[2:3]))
+    if len(rows) < 2 or not is_formats(rows[1]) or any(map(is_formats, rows[2:3])):
+        return False
+    return 2 * filled(rows[1]) > filled(rows[0])
 
 
 def joined_blocks(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """Names and data. A file of several sites repeats the names and formats for each."""
-    starts = [i - 1 for i, row in enumerate(rows) if i and is_formats(row)]
+    starts = [
+        i for i in range(len(rows) - 1) if is_formats(rows[i + 1]) and has_formats(rows[i : i + 3])
+    ]
     blocks = [
         ([trimmed(cell) for cell in rows[start].cells], rows[start + 2 : end])
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=True)
@@ -43,4 +47,5 @@ def joined_blocks(rows: list[Row]) -> tuple[list[str], list[Row]]:
 
 
 def is_formats(row: Row) -> bool:
-    return all(_FORMAT.fullmatch(trimmed(cell)) for cell in row.cells)
+    texts = filter(None, map(trimmed, row.cells))  # a column added in a spreadsheet has none
+    return all(map(_FORMAT.fullmatch, texts))

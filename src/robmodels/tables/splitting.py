@@ -73,8 +73,8 @@ def split_rows(text: str, dialect: Dialect, skipped: int, width: int) -> list[Ro
         if isinstance(rows, list):
             return rows
         failures.append(rows)
-    if dialect.quote is None and (rows := _line_by_line(text, dialect, skipped, width)):
-        return rows
+    if dialect.quote is None and (mended := _line_by_line(text, dialect, skipped, width)):
+        return mended
     raise RobmodelsError(
         f"A quotation mark on line {max(failures)} is not closed where its field ends, or the "
         "field is too long; double any quotation mark inside a quoted value, pass quote='' "

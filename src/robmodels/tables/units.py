@@ -40,15 +40,13 @@ def is_units_row(names: Row, row: Row, below: list[Row]) -> bool:
         return False
     if _LABEL.fullmatch(cells.get(0, "")):
         return True
-    # What turns up again in its column is a code or a level.
-    if any(
-        trimmed(each.cells[i]) == cells[i] for each in below for i in cells if i < len(each.cells)
-    ):
+    # What turns up again among the values is a code, such as M for missing.
+    if any(cells[i] in map(trimmed, each.cells[i : i + 1]) for each in below for i in measured):
         return False
     known = [i for i in measured if _is_unit(cells[i])]
     named = {i for i, name in enumerate(names.cells) if trimmed(name)}
     others = [i for i in cells if i in named and not _is_unit(cells[i])]
-    return bool(known) and named.issuperset(known) and len(others) < len(known)
+    return named.issuperset(known) and len(others) < len({cells[i] for i in known})
 
 
 def names_and_units(names: Row, units: Row) -> tuple[list[str], list[str]]:

@@ -3,12 +3,13 @@
 import unicodedata
 from collections.abc import Callable, Mapping
 from datetime import date
+from itertools import dropwhile
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError, listing
 from robmodels.tables import isolated, xlsx
 from robmodels.tables.cells import Cell, RawTable, Row, is_blank
-from robmodels.tables.comments import without_comments
+from robmodels.tables.comments import is_lone_comment, without_comments
 from robmodels.tables.formats import is_strict_xlsx
 from robmodels.tables.grid import laid_out, squared
 from robmodels.tables.libraries import reporting_failure, require
@@ -30,6 +31,7 @@ def read_workbook(data: bytes, kind: str, options: ReadOptions) -> RawTable:
     width = max((len(row.cells) for row in rows), default=0)
     xlsx.check_cell_count(width * len(rows))
     rows = [Row(row.line, [*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
+    rows = list(dropwhile(is_lone_comment, rows)) or rows
     names, units, body = laid_out(rows, options)
     body = without_comments(body) or body
     margin = next(i for i in range(width) if any(row.cells[i] != "" for row in body))
