@@ -5,7 +5,6 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (
-    project["dependencies"] + extras["dask"] + extras["networkx"] + extras["sklearn"]
-):
+optional = [one for name, some in extras.items() if name not in ("dev", "docs") for one in some]
+for requirement in project["dependencies"] + optional:
     print(requirement.partition(",")[0].replace(">=", "=="))

@@ -129,52 +129,26 @@ def limits(n_jobs):
 
 
 def grid(method, n_jobs):
-    """Bias and coverage are against the coefficients that generated the data."""
+    """Bias is against the coefficients that generated the data."""
     for order in PHI if method == "gehan" else ():
         print(f"Normal scores of t3 AR({order}): {numbers(score_coefficients(order, 't3'))}")
-    header("Limits", "AR", "Errors", "Gaps", "Bias, n = 500", "Coverage, n = 200", "Warned")
+    header("Limits", "AR", "Errors", "Gaps", "Bias, n = 500", "Warned")
     for kind, order, law, gaps in product(("fixed", "spread"), PHI, ("normal", "t3"), (0, 1)):
         setting = Setting(order, kind, law, bool(gaps))
         *bias, warned = np.mean(repeat(error, 1000, n_jobs, 500, setting, method), axis=0)
-        count = 1000 if (method, kind) == ("gehan", "fixed") else 250
-        coverage = np.mean(repeat(covers, count, n_jobs, setting, method), axis=0)
-        cells = numbers(bias, "+.3f"), numbers(coverage), f"{warned:.0%}"
+        cells = numbers(bias, "+.3f"), f"{warned:.0%}"
         row(kind, order, law, "yes" if gaps else "no", *cells)
 
 
-def wald_covers(rng, setting):
-    lower, upper = (
-        fit(series(rng, 200, setting), setting, "gaussian").confint(method="wald").T.values
-    )
-    return (lower <= setting.truth) & (setting.truth <= upper)
-
-
 def gaussian(n_jobs):
-    header("AR", "Errors", "Bias, n = 500", "Wald coverage, n = 200")
+    header("AR", "Errors", "Bias, n = 500")
     for order, law in product(PHI, ("normal", "t3")):
         setting, count = Setting(order, errors=law, gaps=True), 1000 if order == 1 else 250
         bias = np.mean(repeat(error, count, n_jobs, 500, setting, "gaussian"), axis=0)[:-1]
-        coverage = np.mean(repeat(wald_covers, count, n_jobs, setting), axis=0)
-        row(order, law, numbers(bias, "+.3f"), numbers(coverage))
+        row(order, law, numbers(bias, "+.3f"))
 
 
-def rejects_true_trend(rng, errors, terms, method):
-    data = series(rng, 200, Setting(limits="none", errors=errors, regressor="time"))
-    result = rm.RankRegression(
-        f"y ~ z + offset(z){terms}", data, method=method, inference="model"
-    ).fit()
-    return result.tidy(n_resamples=RESAMPLES, rng=rng)["p_value"][1] < 0.05
-
-
-def rank(n_jobs):
-    fits = {"No `ar()`": ("", "partial"), **{m: (" + ar(1)", m) for m in ("partial", "joint")}}
-    header("Errors", *fits)
-    for law in ("normal", "t3"):
-        shares = (np.mean(repeat(rejects_true_trend, 500, n_jobs, law, *f)) for f in fits.values())
-        row(law, *(f"{share:.1%}" for share in shares))
-
-
-PARTS = {"table1": table1, "limits": limits, "gaussian": gaussian, "rank": rank}
+PARTS = {"table1": table1, "limits": limits, "gaussian": gaussian}
 PARTS |= {method: partial(grid, method) for method in ("gehan", "partial", "joint")}
 
 if __name__ == "__main__":

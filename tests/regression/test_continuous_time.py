@@ -73,7 +73,7 @@ def test_censored_likelihood_equals_the_normal_integral(seed, kind):
 @pytest.mark.parametrize("nugget", [False, True])
 def test_uncensored_fit_is_the_peak_of_the_dense_likelihood(nugget):
     data = visits(80, 0.7, 0.3 * nugget, 0.15 * nugget, censored=0, seed=3)
-    result = fit(data, "gaussian", nugget=nugget, step=25)
+    result = fit(data, "gaussian", nugget=nugget, step=25, inference="model")
 
     def loss(theta):
         shape = correlations(data["day"], theta[3], 25, theta[4] if nugget else 0)
@@ -98,7 +98,7 @@ def test_uncensored_fit_is_the_peak_of_the_dense_likelihood(nugget):
 def test_imputed_values_and_forecasts_against_rejection_sampling(nugget):
     data = visits(150, 0.85, 0.25 * nugget, censored=0.015, seed=4)
     data.loc[148:, ["y", "censored"]] = data["y"][146:].max(), True
-    result = fit(data, "gaussian", nugget=nugget)
+    result = fit(data, "gaussian", nugget=nugget, inference="model")
     assert result.coef["ar1"] > 0.3
     assert (result.nugget > 0.02) == nugget
     future = pd.DataFrame({"day": data["day"].iloc[-1] + np.array([0.5, 9, 60]), "x": 0.0})
@@ -248,13 +248,17 @@ def test_a_sparse_grid_counts_as_irregular_unless_the_grid_is_asked_for():
 
 def test_anova_tests_the_autocorrelation_and_the_nugget():
     data = visits(150, 0.7, 0.3, censored=0)
-    none, plain = (fit(data, "gaussian", f"y ~ x{terms}") for terms in ("", " + ar(1)"))
+    none, plain = (
+        fit(data, "gaussian", f"y ~ x{terms}", inference="model") for terms in ("", " + ar(1)")
+    )
     noisy = plain.model.update(nugget=True).fit()
     for small, large, df in ((none, plain, 1), (plain, noisy, 1), (none, noisy, 2)):
         test = rm.anova(large, small)
         assert test.parameters == {"df": df}
         assert test.statistic == pytest.approx(2 * (large.loglik - small.loglik))
     assert plain.tidy()["p_value"].iloc[-1] == pytest.approx(rm.anova(none, plain).p_value)
+    defaults = (one.model.update(inference="auto").fit() for one in (plain, noisy))
+    assert rm.anova(*defaults).p_value == rm.anova(plain, noisy).p_value
     ranks = fit(data, formula="y ~ x + ar(1)")
     test = rm.anova(fit(data, formula="y ~ x"), ranks)
     assert test.p_value == pytest.approx(ranks.tidy()["p_value"].iloc[-1])

@@ -36,6 +36,8 @@ def test_tobit_matches_survreg(case):
 @pytest.mark.parametrize("case", R["arima"], ids=lambda case: f"ar{case['order']}")
 def test_uncensored_fit_with_gaps_matches_arima(case):
     fit = gaussian(f"y ~ x + g + ar({case['order']})", table("likelihoods_data"), time="t")
+    default, fit = fit, fit.model.update(inference="model").fit()
+    assert default.confint(method="wald").equals(fit.confint(method="wald"))
     np.testing.assert_allclose(fit.coef, case["coef"], atol=1e-5)
     np.testing.assert_allclose(fit.se, case["se"], rtol=2e-3)  # R's Hessian is a rough difference
     expected = case["scale"], case["loglik"], case["aic"]

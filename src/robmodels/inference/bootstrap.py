@@ -1,7 +1,6 @@
 """The one bootstrap engine. A model supplies a Resampler; the rest happens here."""
 
 import math
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -12,15 +11,14 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
-from tqdm import tqdm
 
 from robmodels.base.errors import BootstrapWarning, NoEstimate, RobmodelsError, warn
 from robmodels.base.options import Seed, repeatable_generator, whole_number
+from robmodels.display.progress import progress_bar
 from robmodels.native.arrays import Floats
 
 N_RESAMPLES = 999
 MAX_STORED_VALUES = 100_000_000
-_QUIET_SECONDS = 2.0
 _BATCHES_PER_WORKER = 16
 _LARGEST_BATCH = 256  # so that the bar moves, and a lost worker costs little
 # Below this share, flagged resamples cannot reach the limits of a 95% interval.
@@ -113,7 +111,7 @@ def repeat(
         raise RobmodelsError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
     entropy = rng.integers(2**63, size=2).tolist()
     outcomes: list[Outcome] = []
-    with _progress_bar(count, progress, title) as bar:
+    with progress_bar(count, progress, title) as bar:
         for batch in _batches(trial, entropy, count, n_jobs):
             outcomes += batch
             bar.update(len(batch))
@@ -196,15 +194,3 @@ def _attempt(resampler: Resampler, rng: np.random.Generator) -> Replicate | str:
 def simulated_p_value(as_extreme: int, count: int) -> float:
     """The data count as one more draw, so the test keeps its level (Phipson and Smyth 2010)."""
     return (as_extreme + 1) / (count + 1)
-
-
-def _progress_bar(total: int, progress: bool | None, title: str) -> tqdm:
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(
-        total=total,
-        desc=title,
-        unit=" runs",
-        leave=False,
-        delay=0 if progress else _QUIET_SECONDS,
-        disable=not (watched if progress is None else progress),
-    )

@@ -1,12 +1,14 @@
 """Compares two nested regression fits."""
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed
 from robmodels.inference.bootstrap import N_RESAMPLES
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.regression.linear.result import NOT_FITS, RegressionResult
 
 
+@checks_keywords
 def anova(
     reduced: RegressionResult,
     full: RegressionResult,

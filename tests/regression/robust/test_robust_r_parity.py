@@ -88,8 +88,10 @@ def test_lts(r):
     assert ours == pytest.approx(r["trimmed_ss"], rel=1e-9)
     assert_allclose(result.raw_coef, r["raw_coef"], rtol=1e-8)
     assert_allclose(result.coef, r["coef"], rtol=1e-8)
-    assert_allclose(result.se, r["se"], rtol=1e-8)
-    assert_allclose(result.tidy()["p_value"], r["p"], rtol=1e-6)
+    with pytest.warns(rm.DataWarning, match="overstate the precision"):
+        assert_allclose(result.se, r["se"], rtol=1e-8)
+    with pytest.warns(rm.DataWarning, match="overstate the precision"):
+        assert_allclose(result.tidy()["p_value"], r["p"], rtol=1e-6)
     assert result.scale == pytest.approx(r["scale"], rel=1e-8)
     assert (np.flatnonzero(result.outliers) + 1).tolist() == r["outliers"]
     assert_allclose(result._r_squared(), r["r_squared"], rtol=1e-8)

@@ -141,7 +141,10 @@ class GaussianResult(CensoredResult):
     def _test_against(
         self, reduced: Self, dropped: Restrictions, resampling: Resampling
     ) -> TestResult:
-        if isinstance(self._inference, CalibratedInference) and not self._inference.prints_theory:
+        of_nugget = self._dependence.has_nugget > reduced._dependence.has_nugget
+        of_nugget &= len(self._estimate.beta) == len(reduced._estimate.beta)
+        is_plain = not isinstance(self._inference, CalibratedInference)
+        if not (is_plain or of_nugget or self._inference.trusts_theory):
             return super()._test_against(reduced, dropped, resampling)
         self._require_same_rounding(reduced)
         statistic = max(2 * (self.loglik - reduced.loglik), 0.0)

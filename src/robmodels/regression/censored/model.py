@@ -82,6 +82,8 @@ class CensoredRegression(RegressionModel):
     {'(Intercept)': -5.093, 'week': 0.004, 'ar1': 0.379}
     """
 
+    _refuses_wild_values = True
+
     def __init__(
         self,
         formula: str,

@@ -22,7 +22,7 @@ from robmodels.regression.prepared.estimate import RegressionEstimate
 # Differences are taken over about two standard errors, the distance that a 5% test looks across.
 _ERRORS_ACROSS = 2.0
 _QUARTILES_APART = 1.349
-_POINTS_IN_WINDOW = 41
+_POINTS_IN_WINDOW, _WIDEST_WINDOW = 41, 0.2
 
 
 def rank_influences(data: RegressionData, estimate: RegressionEstimate, sign: int) -> Floats:
@@ -30,6 +30,8 @@ def rank_influences(data: RegressionData, estimate: RegressionEstimate, sign: in
     response, residuals = LeftCensored.of(data, sign), sign * estimate.residuals
     columns, tie = data.regressors.orthogonal_basis.T[1:], tie_width(response.y, residuals)
     ranked = _Ranked(residual_curve(residuals, response, tie))
+    if ranked.curve.events.max() > ranked.curve.events.sum() / 2:
+        raise _too_many_ties()
     on_curve = ranked.influences_on_curve()
     window = _window(ranked.curve, float(np.linalg.norm(on_curve)))
     step = _ERRORS_ACROSS * spread(residuals[response.observed]) / _QUARTILES_APART
@@ -44,7 +46,7 @@ def rank_influences(data: RegressionData, estimate: RegressionEstimate, sign: in
     sizes = np.linalg.eigvalsh(slope)
     sparsity = np.ptp(_quantiles(ranked.curve, window)) / np.ptp(window)
     if not (sparsity > 0 and (sizes > 1e-6 * sizes.max(initial=0.0)).all()):
-        raise NoEstimate("too many residuals are tied for a sandwich", 'Use inference="rows".')
+        raise _too_many_ties()
     parts = np.array([ranked.parts(column) for column in columns]).reshape(columns.shape)
     moves = np.linalg.inv(slope) @ parts
     location = changes[:, 0] @ moves - sparsity * on_curve
@@ -94,12 +96,16 @@ class _Ranked:
 
 def _window(curve: KaplanMeier, error: float) -> Floats:
     """Shares about ½, or the nearest that censoring leaves in sight."""
-    reach = _ERRORS_ACROSS * error
+    reach = min((2 * error) ** (2 / 3), _WIDEST_WINDOW)  # Hall and Sheather's, for a median
     low = max(0.5 - reach, float(curve.at[curve.firm_jumps()[0]]))
     high = min(max(0.5, low) + reach, 1.0)
     if not high > low:
-        raise NoEstimate("too few distinct residuals for a sandwich", 'Use inference="rows".')
+        raise _too_many_ties()
     return np.linspace(low, high, _POINTS_IN_WINDOW)
+
+
+def _too_many_ties() -> NoEstimate:
+    return NoEstimate("too many residuals are tied for a sandwich", 'Use inference="rows".')
 
 
 def _quantiles(curve: KaplanMeier, shares: Floats) -> Floats:

@@ -101,7 +101,7 @@ class CalibratedInference(RegressionInference):
         return self.model_based.line_errors(wald, X)
 
     def tests(self, resampling: Resampling) -> Tests | None:
-        if self.prints_theory or resampling.n_resamples == 0:
+        if self.prints_theory or (resampling.n_resamples == 0 and self.scheme.draws_resamples):
             return self.theory_tests()
         return self._free_of_step(self.confidence(resampling).tests())
 
@@ -109,9 +109,16 @@ class CalibratedInference(RegressionInference):
         return self.theory or Wald(self.confidence(resampling).covariance)
 
     def intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
-        is_analytic = not (self.prints_theory or self.scheme.draws_resamples)
-        if not (method == "auto" or (method == "wald" and is_analytic)):
+        if (
+            method == "wald"
+            and self.wald is not None
+            and (self.prints_theory or self.scheme.draws_resamples)
+        ):
+            return self.model_based.intervals(level, method, resampling)
+        if not (method == "auto" or (method == "wald" and not self.scheme.draws_resamples)):
             return super().intervals(level, method, resampling)
+        if method == "auto" and not self.scheme.draws_resamples:
+            warn_unused(resampling.given(), "this fit's intervals need no resamples")
         limits = self.confidence(resampling).limits(fraction("level", level))
         return np.clip(limits, self.ranges[:, :1], self.ranges[:, 1:])
 

@@ -19,11 +19,9 @@ from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 
-import os
-
 # In atanh, a flat prior is sech², and Jeffreys's is sech.
 _PRIOR_OF_PARTIAL, _PRIOR_OF_SHARE = 2.0, 2.0
-_PRIOR_UNDER_NOISE = float(os.environ.get("PN", 1.0))
+_PRIOR_UNDER_NOISE = 1.5
 _RUN_IN, _ADAPTS, _THINNING = 100, 0.15, 3
 _FILLING_SWEEPS = 30
 _FARTHEST_START, _NEAREST_ONE = 2.5, 1 - 1e-6

@@ -19,7 +19,7 @@ Influences = Callable[[], Floats]  # one row for each of the data's; may raise N
 
 _ENOUGH_CLUSTERS = 40
 _MOST_SETS, _BATCHES = 200, 20
-_HIGHEST_SHARE = 0.15  # of what is known about any direction, in one cluster
+_MOST_IN_A_CLUSTER, _MOST_IN_A_BLOCK = 0.25, 0.125  # shares of what is known about any direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class CorrectedSandwich:
         corrections = []
         for rows in sets.members():
             shares, directions = np.linalg.eigh(basis[rows].T @ basis[rows])
-            if shares[-1] > _HIGHEST_SHARE:
+            if shares[-1] > (_MOST_IN_A_BLOCK if self.are_blocks else _MOST_IN_A_CLUSTER):
                 return None
             corrections.append(directions / (1 - shares) @ directions.T)
         moves = np.linalg.solve(to_beta, sets.sums(self.influences()).T).T

@@ -32,12 +32,12 @@ from robmodels.regression.linear.nesting import restrictions
 from robmodels.regression.linear.plots import Diagnostics
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
-from robmodels.tables.frames import as_frame
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_MANY_ROWS, _NEGLIGIBLE_VARIANCE = 3000, 0.005  # the line's, as a share of one error's
 NOT_FITS = "anova compares two fitted regressions; call .fit() on each model."
 
 
@@ -164,7 +164,7 @@ class RegressionResult(ParametricResult):
             # A fit that is too high makes the last residual as much too low.
             kept = self._carry(future.ticks[rows] - history.ticks[-1])
             X[rows] -= np.outer(kept, self._data.regressors.matrix[past][-1])
-        if isinstance(self._inference, CalibratedInference):
+        if isinstance(self._inference, CalibratedInference) and self._line_matters(X):
             reach = self._widened(values[:, 1:] - values[:, :1], X, level)
             values[:, 1:] = values[:, :1] + reach
         if extrapolated:
@@ -298,7 +298,10 @@ class RegressionResult(ParametricResult):
 
     def _design_of(self, newdata: Any) -> tuple[pd.DataFrame | None, Floats, Floats]:
         """The table, its design matrix and its line; by default for the rows in use."""
-        frame, table = self._source.frame, None if newdata is None else as_frame(newdata, "newdata")
+        frame, table = (
+            self._source.frame,
+            None if newdata is None else self._source.new_rows(newdata),
+        )
         X, offset = (frame.matrix, frame.offset) if table is None else frame.encode(table)
         return table, X, np.einsum("nj,j->n", X, self._estimate.beta) + offset
 
@@ -330,6 +333,15 @@ class RegressionResult(ParametricResult):
         margins, df = self._inference.line_margins(X, level)
         widening = special.stdtrit(df, (1 + level) / 2) / special.ndtri((1 + level) / 2)
         return np.hypot(margins, widening * reach) * [-1, 1]
+
+    def _line_matters(self, X: Floats) -> bool:
+        """False where the line is so well known at X that it is not worth a bootstrap."""
+        data, assumed = self._data, self._inference.assumptions
+        if data.n_measured < _MANY_ROWS or assumed is None or not assumed.dependence:
+            return True
+        leverage = np.square(X @ data.regressors.basis_coefficients).sum(axis=1).max()
+        carry = abs(float(self._carry(np.array([data.dependence.time.typical]))[0]))
+        return not leverage * (1 + carry) < _NEGLIGIBLE_VARIANCE * data.n_measured * (1 - carry)
 
     def _carry(self, horizons: np.ndarray) -> Floats:
         """About how much of the last error lasts so many steps."""

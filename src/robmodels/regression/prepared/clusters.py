@@ -45,11 +45,6 @@ class Clusters:
 
     def df(self, data: RegressionData) -> "ClusterDegrees":
         basis = data.regressors.orthogonal_basis
-        import os
-
-        if os.environ.get("MW"):
-            basis = basis * data.is_measured[:, None]
-            basis = basis @ np.linalg.pinv(basis.T @ basis)
         grams = [basis[rows].T @ basis[rows] for rows in self.members()]
         sums = self.sums(basis)
         shapes = np.array(grams) + sums[:, :, None] * sums[:, None, :]

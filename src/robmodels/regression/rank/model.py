@@ -57,6 +57,8 @@ class RankRegression(RegressionModel):
     [-40.04, 0.79, 0.91, -0.11]
     """
 
+    _refuses_wild_values = True
+
     def __init__(
         self,
         formula: str,

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from robmodels.base.errors import name_rows
+from robmodels.base.errors import DataWarning, name_rows, warn
 from robmodels.display import plotting
 from robmodels.display.summary import format_number, format_p_value
 from robmodels.inference.bootstrap import Resampling
@@ -29,6 +30,10 @@ _TITLES = {
     "lts": "Robust regression (least trimmed squares, reweighted)",
     "lms": "Robust regression (least median of squares)",
 }
+_OVERSTATED = (
+    "As in R, errors and tests treat the rows kept as if chosen in advance, so they overstate the "
+    'precision. confint() allows for the choice, and with inference="rows" so do they.'
+)
 # E[w]/E[ψ'] at the normal, which makes R² consistent (Renaud and Victoria-Feser 2010).
 _R_SQUARED_CORRECTION = 1.207617
 
@@ -160,6 +165,26 @@ class TrimmedResult(RobustResult):
         raw = self._estimate.units.coefficients(self._estimate.solution.raw_fit)
         return pd.Series(raw, list(self._names), name="raw_coef")
 
+    @property
+    def se(self) -> pd.Series:
+        """Standard errors. Without clusters they are R's, which are too small, and so warn."""
+        self._warn_of_errors()
+        return super().se
+
+    @wraps(RobustResult.tidy)
+    def tidy(self, **options: Any) -> pd.DataFrame:
+        table = super().tidy(**options)
+        self._warn_of_errors()
+        return table
+
+    def _warn_of_errors(self) -> None:
+        if self._prints_unsound_errors:
+            warn(_OVERSTATED, DataWarning)
+
+    @property
+    def _prints_unsound_errors(self) -> bool:
+        return self._inference.theory is not None and not self._inference.is_sound
+
     def to_xarray(self) -> "xr.Dataset":
         """``coef`` and ``raw_coef`` over ``term``; fitted values and weights over ``row``."""
         return super().to_xarray().assign(raw_coef=("term", self.raw_coef.to_numpy(copy=True)))
@@ -184,6 +209,5 @@ class TrimmedResult(RobustResult):
             *lines,
             f"Robust scale: {format_number(self.scale)} (raw {raw_scale}, from the best "
             f"{estimate.problem.half} rows)",
-            "As in R, errors and tests treat the rows kept as if chosen in advance, so they "
-            "overstate the precision. confint() allows for the choice.",
+            *[_OVERSTATED] * self._prints_unsound_errors,
         ]

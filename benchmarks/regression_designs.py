@@ -114,7 +114,9 @@ class Design(NamedTuple):
             z = (rng.normal(size=self.n) * np.sqrt(1 - carry**2)).tolist()
             for at in np.flatnonzero(carry).tolist():
                 z[at] += carry[at] * z[at - 1]
-        z = np.sqrt(1 - self.nugget) * np.asarray(z) + np.sqrt(self.nugget) * rng.normal(size=self.n)
+        z = np.sqrt(1 - self.nugget) * np.asarray(z) + np.sqrt(self.nugget) * rng.normal(
+            size=self.n
+        )
         return z if self.sites == 1 else (z + rng.normal(size=self.sites)[site]) / np.sqrt(2)
 
 
