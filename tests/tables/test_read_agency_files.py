@@ -42,6 +42,7 @@ def test_columns_added_in_a_spreadsheet(read):
 
 def test_durations_are_not_formats(read):
     assert read("a\tb\n5s\t10d\n6s\t12d\n")["a"].tolist() == ["5s", "6s"]
+    assert read("a\n5s\nlong\n")["a"].tolist() == ["5s", "long"]
 
 
 @pytest.mark.parametrize("rows", [2, 4000])
@@ -195,6 +196,7 @@ def test_spellings_of_a_month(read, name, cells):
         ("sample", ["2020-01", "2020-02"]),
         ("quarter", [202003, 202004, 202101]),
         ("price", [180001, 200012, 210005]),
+        ("monthly_sales", [180001, 200010]),
         ("site_no", [202012, 202101]),
         ("date", [20200228, 20200230]),
     ],

@@ -17,8 +17,8 @@ _LAYOUTS = [
         r"(?P<month>\d\d)/" + _YEAR,
     )
 ]
-_MONTH_NAME = re.compile(r"(?i)yyyy.?mm|(year|yr).?mo|^ym$|month")
-_DAY_NAME = re.compile(r"(?i)yyyymmdd|ymd|dat(e|um)|(^|[ _.])(day|dt)$")
+_MONTH_NAME = re.compile(r"(?i)yyyy.?mm|(year|yr).?mo|^ym$|month$")
+_DAY_NAME = re.compile(r"(?i)yyyymmdd|ymd|dat(e|um)$|^date|(^|[ _.])(day|dt)$")
 _CODE_NAME = re.compile(r"(?i:(^|[ _.])(id|no|nr|code|number|key|sample|lot|batch)$)|[a-z]I[Dd]$")
 
 

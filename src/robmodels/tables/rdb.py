@@ -12,7 +12,7 @@ def has_formats(rows: list[Row]) -> bool:
     """Whether the second row is like ``5s 10d 12n``, and the third is not."""
     if len(rows) < 2 or not is_formats(rows[1]) or any(map(is_formats, rows[2:3])):
         return False
-    return 2 * filled(rows[1]) > filled(rows[0])
+    return 2 * filled(rows[1]) > max(filled(rows[0]), 2)
 
 
 def joined_blocks(rows: list[Row]) -> tuple[list[str], list[Row]]:

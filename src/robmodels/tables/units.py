@@ -60,7 +60,9 @@ def names_and_units(names: Row, units: Row) -> tuple[list[str], list[str]]:
 
 def _unit_text(cell: str | float) -> str:
     text = trimmed(cell)
-    return "" if may_be_missing(text) else text.removeprefix("#") if text[1:2].isalpha() else text
+    if re.match(r"#[^\W\d]", text) and not may_be_missing(text):  # a commented row, not #N/A
+        text = text[1:]
+    return "" if may_be_missing(text) else text
 
 
 def _bare(text: str) -> str:
