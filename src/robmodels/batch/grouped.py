@@ -97,18 +97,17 @@ def fit_network(
 
 
 def _warn_of_fitting(network: Network) -> None:
-    description = Description(network.recipe, network.findings(), network.failures)
     groups, failures = network.groups, network.failures
     if failures:
         opening = (
             f"{len(failures):,} of {len(groups):,} groups could not be fitted. The result's "
             ".failures has each one's reason."
         )
-        warn(counting.paragraph(opening, description.counted_failures()), RobmodelsWarning)
+        warn(counting.paragraph(opening, network.described().counted_failures()), RobmodelsWarning)
     counting.warn_counted(
         {at: m.all_warnings() for at, m in network.members.items()}, groups.labels
     )
-    for doubt in description.doubts_of_fitting():
+    for doubt in network.doubts:
         warn(doubt, DataWarning)
     warn_unused(
         network.idle_options(), f"{network.recipe.name} and its results have no such option"
@@ -204,7 +203,7 @@ class GroupedFits(Stamped, Mapping[Hashable, Any]):
             For fits with coefficients, a row for each group and term; for tests, for each group.
         """
         network = self._network
-        asked = {"conf_int": conf_int, "level": level, "method": method}
+        asked: dict[str, Any] = {"conf_int": conf_int, "level": level, "method": method}
         asked |= {"n_resamples": n_resamples, "rng": rng}
         found = self._described(adjust, network.workers.unless(n_jobs, progress), **asked).findings
         if conf_int and "conf_low" not in found.table and not found.request.conf_int:
@@ -314,14 +313,10 @@ class GroupedFits(Stamped, Mapping[Hashable, Any]):
         archive.write(record_of(network.recipe, network.data, network.findings()), target)
 
     def __repr__(self) -> str:
-        return repr(self._brief())
+        return repr(self._network.described().summary(in_full=False))
 
     def _repr_html_(self) -> str:
-        return self._brief().html()
-
-    def _brief(self) -> Summary:
-        network = self._network
-        return Description(network.recipe, network.findings(), network.failures).summary(False)
+        return self._network.described().summary(in_full=False).html()
 
     def _described(self, adjust: str, workers: Workers | None = None, **asked: Any) -> Description:
         network = self._network
@@ -330,4 +325,4 @@ class GroupedFits(Stamped, Mapping[Hashable, Any]):
         if doubts and doubts not in self._floors_told:
             self._floors_told.add(doubts)
             warn(counting.paragraph(doubts[0], doubts[1 : counting.MOST_KINDS]), BootstrapWarning)
-        return Description(network.recipe, findings, network.failures)
+        return network.described(findings)

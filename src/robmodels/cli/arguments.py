@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import robmodels
-from robmodels.cli.catalogue import COMMANDS
+from robmodels.cli.catalogue import COMMANDS, FORMULA_TESTS
 from robmodels.cli.terminal import write
 
 _EXAMPLES = {
@@ -67,7 +67,12 @@ def parser() -> argparse.ArgumentParser:
         if command != "study":
             add("--read", **repeated, help="an option of read_table, such as sheet=2; repeatable")
         add("--plot", metavar="FILE", help="save the plot; the ending gives the format")
-        add("--json", action="store_true", help="print one JSON object instead of text")
+        either = one.add_mutually_exclusive_group().add_argument
+        either("--json", action="store_true", help="print one JSON object instead of text")
+        if command in ("fit", "test"):
+            either("--csv", action="store_true", help="print the table of results as CSV instead")
+            add("--report", metavar="FILE", help="write an HTML page of the results and plots")
+            _add_by(one)
         add("-h", "--help", action=_Help, nargs=0, const=command, help="show this help")
     return top
 
@@ -95,6 +100,20 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_by(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("many series").add_argument
+    about = "one result for each group of these columns, as in site,analyte"
+    add("--by", metavar="COLUMNS", action="append", help=about)
+    add("--adjust", metavar="METHOD", help="for the groups' p-values: BH (default), holm, ...")
+    add("--term", metavar="TERM", help="what --plot shows of each group")
+
+
+def _add_test(parser: argparse.ArgumentParser) -> None:
+    _add_columns(parser)
+    names = " and ".join(name.removesuffix("_test") for name in FORMULA_TESTS)
+    parser.description = f"The tests {names} take FORMULA DATA in place of DATA [COLUMN ...]."
+
+
 def _add_graph(parser: argparse.ArgumentParser) -> None:
     about = "a number of vertices, with --option tau=; or a file with two columns of edges"
     parser.add_argument("source", metavar="N_OR_FILE", help=about)
@@ -106,7 +125,7 @@ def _add_graph(parser: argparse.ArgumentParser) -> None:
 
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
     "fit": ("fit a model", _add_fit),
-    "test": ("test a hypothesis about one or two columns", _add_columns),
+    "test": ("test a hypothesis about a formula, or one or two columns", _add_test),
     "compute": ("compute a scale, skewness, depth, correlation or distance", _add_columns),
     "graph": ("draw or read a graph, and attack or burn it", _add_graph),
     "study": ("simulate attacks or fires over a grid of graphs", lambda parser: None),

@@ -12,13 +12,11 @@ import pandas as pd
 import robmodels
 from robmodels.base.errors import RobmodelsError, UnusedOptionWarning, suggestion
 from robmodels.base.options import repeatable_generator
-from robmodels.cli import options, output
-from robmodels.cli.catalogue import COMMANDS, FUNCTIONS
+from robmodels.batch.groups.recipe import column_of
+from robmodels.cli import by_group, options, output
+from robmodels.cli.catalogue import COMMANDS, FORMULA_TESTS, FUNCTIONS
 from robmodels.core.result import ParametricResult
 from robmodels.display.summary import Table
-from robmodels.formula.columns import to_pandas
-from robmodels.formula.evaluate import Scope
-from robmodels.formula.parser import parse_expression
 from robmodels.tables import shipped
 from robmodels.tables.read import read_table
 
@@ -46,12 +44,15 @@ def describe(command: str, name: str) -> str:
 
 
 def fit(arguments: Namespace) -> Output:
+    by_group.refuse_stray_flags(arguments)
     model_class = getattr(robmodels, COMMANDS["fit"][arguments.name])
     for_model, for_fit = options.keywords(model_class), options.keywords(model_class.fit)
     named = [f"{n}={getattr(arguments, n)}" for n in ("time", "groups") if getattr(arguments, n)]
     known = [*_own_options(model_class), *_BOOTSTRAP, "level"]
     given = options.parse([*arguments.option, *named], known, model_class.__name__)
     data = _load(arguments.data, arguments.read)
+    if arguments.by:
+        return by_group.run(model_class, arguments.formula, data, given, arguments)
     newdata = arguments.newdata and _load(arguments.newdata, arguments.read)
     model = model_class(arguments.formula, data, **options.among(given, for_model))
     result = model.fit(**options.among(given, for_fit))
@@ -76,17 +77,37 @@ def fit(arguments: Namespace) -> Output:
 
 def compute(arguments: Namespace) -> Output:
     name = COMMANDS[arguments.command][arguments.name]
-    function, vectors = getattr(robmodels, name), FUNCTIONS[name]
+    function = getattr(robmodels, name)
     given = options.parse(arguments.option, _own_options(function), name)
     data = _load(arguments.data, arguments.read)
-    columns = [_column(data, text) for text in arguments.columns or map(str, data.columns)]
-    if vectors not in (None, len(columns)):
-        raise RobmodelsError(f"{name} takes {vectors} column(s): name that many after the data.")
-    found = function(*(columns if vectors else [pd.concat(columns, axis=1)]), **given)
+    columns = [column_of(data, text) for text in _column_texts(name, data, arguments.columns)]
+    found = function(*(columns if FUNCTIONS[name] else [pd.concat(columns, axis=1)]), **given)
     return _report(found, arguments)
 
 
-test = compute
+def test(arguments: Namespace) -> Output:
+    by_group.refuse_stray_flags(arguments)
+    name = COMMANDS["test"][arguments.name]
+    if name not in FORMULA_TESTS and not arguments.by:
+        return compute(arguments)
+    function = getattr(robmodels, name)
+    known = [*_own_options(function), *(["n_jobs", "progress"] if arguments.by else [])]
+    given = options.parse(arguments.option, known, name)
+    if name not in FORMULA_TESTS:
+        data = _load(arguments.data, arguments.read)
+        keys = by_group.key_names(arguments, data)
+        others = data.drop(columns=keys, errors="ignore")
+        texts = _column_texts(name, others, arguments.columns)
+        return by_group.run(function, texts, data, given, arguments)
+    if len(arguments.columns) != 1 or "~" not in arguments.data:
+        raise RobmodelsError(
+            f"{name} takes a formula and then the data, as in "
+            f'robmodels test {arguments.name} "Cen(y, censored) ~ x" FILE.'
+        )
+    formula, data = arguments.data, _load(arguments.columns[0], arguments.read)
+    if arguments.by:
+        return by_group.run(function, formula, data, given, arguments)
+    return _report(function(formula, data, **given), arguments)
 
 
 def graph(arguments: Namespace) -> Output:
@@ -122,7 +143,7 @@ def study(arguments: Namespace) -> Output:
 def _own_options(target: Any) -> list[str]:
     if hasattr(target, "fit"):
         return [*options.keywords(target), *options.keywords(target.fit)]
-    inputs = FUNCTIONS.get(target.__name__, 0)
+    inputs = 2 if target.__name__ in FORMULA_TESTS else FUNCTIONS.get(target.__name__, 0)
     # A function of one table may take a second in Python, but not here.
     return [
         name
@@ -131,9 +152,22 @@ def _own_options(target: Any) -> list[str]:
     ]
 
 
+def _column_texts(name: str, data: pd.DataFrame, given: list[str]) -> list[str]:
+    texts, vectors = given or list(map(str, data.columns)), FUNCTIONS[name]
+    if vectors not in (None, len(texts)):
+        raise RobmodelsError(f"{name} takes {vectors} column(s): name that many after the data.")
+    return texts
+
+
 def _report(found: Any, arguments: Namespace) -> Output:
     if arguments.plot:
         output.save_plot(found, arguments.plot)
+    if getattr(arguments, "report", None):
+        if not hasattr(found, "report"):
+            raise RobmodelsError("This result has no report: leave out --report.")
+        found.report(arguments.report)
+    if getattr(arguments, "csv", False) and hasattr(found, "tidy"):
+        return by_group.as_csv(found.tidy())
     return output.as_fields(found) if arguments.json else output.as_text(found)
 
 
@@ -141,9 +175,15 @@ def _estimates(result: ParametricResult, arguments: Namespace, given: dict[str, 
     if arguments.plot:
         output.save_plot(result, arguments.plot)
     resampling = options.among(given, _BOOTSTRAP)
+    level = options.among(given, ["level"])
+    if arguments.report:
+        result.report(arguments.report, **level, **resampling)
+        warnings.simplefilter("ignore", UnusedOptionWarning)  # its intervals used them
+    if arguments.csv:
+        return by_group.as_csv(result.tidy(conf_int=arguments.confint, **level, **resampling))
     intervals = None
     if arguments.confint:
-        intervals = result.confint(**options.among(given, ["level"]), **resampling)
+        intervals = result.confint(**level, **resampling)
         warnings.simplefilter("ignore", UnusedOptionWarning)  # the intervals used them
     if not arguments.json:
         parts = [str(result.summary(**resampling))]
@@ -161,14 +201,6 @@ def _estimates(result: ParametricResult, arguments: Namespace, given: dict[str, 
     if intervals is not None:
         fields["confint"] = intervals.to_dict("index")
     return fields
-
-
-def _column(data: pd.DataFrame, text: str) -> pd.Series:
-    """A column by its name, or an R expression such as ``log(x)``."""
-    scope = Scope(data, {})
-    if (column := scope.column(text)) is not None:
-        return column.rename(text)
-    return to_pandas(scope.per_row(parse_expression(text, "column")), data.index, text)
 
 
 def _load(source: str, read: Sequence[str]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.append(str(message))
-            print(f"robmodels: warning: {message}", file=sys.stderr)
+            print(f"robmodels: warning: {_one_line(message)}", file=sys.stderr)
 
     try:
         from robmodels.cli import commands, output  # late, so that --help is instant
@@ -26,9 +26,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = show
             found = getattr(commands, arguments.command)(arguments)
     except RobmodelsError as error:
-        print(f"robmodels: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        print(f"robmodels: error: {_one_line(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
     write(found if isinstance(found, str) else output.as_json(found | {"warnings": shown}))
     return 0
+
+
+def _one_line(message: object) -> str:
+    return " ".join(line.strip() for line in str(message).splitlines())

@@ -66,13 +66,13 @@ class Result(Stamped, ABC):
         Two fits of one formula have comparable coefficients only where these agree.
         """
         frame = self._source.frame
-        columns = [f":{name}:" for name in getattr(frame, "names", ())]
+        columns = "".join(f":{name}:" for name in getattr(frame, "names", ()))
         coding = {label: f"in {unit}" for label, unit in frame.date_units.items()}
         for label, factor in frame.factors.items():
             if columns and isinstance(factor, Factor):
                 levels = factor.without_unused_levels().levels
-                base = [one for one in levels if not any(f":{label}{one}:" in c for c in columns)]
-                coding[label] = f"relative to {listing(base, 20)}" if base else "not relative"
+                base = [one for one in levels if f":{label}{one}:" not in columns]
+                coding[label] = f"relative to {listing(base, 20)}" if base else "for each level"
         return coding
 
     @abstractmethod

@@ -57,5 +57,5 @@ def warn_counted(caught: Mapping[int, Sequence[Caught]], labels: Sequence[str]) 
         count = len({label for label, _ in messages})
         opening = f"{count:,} of {len(labels):,} groups gave this kind of warning."
         if category is not UnusedOptionWarning:
-            opening += " The result's .warnings has them by group."
+            opening += " The report and .warnings have them by group."
         warn(paragraph(opening, counted(messages)), category)

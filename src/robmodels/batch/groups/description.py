@@ -1,11 +1,10 @@
 """What the summary and the report of grouped fits say in words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from robmodels.base.errors import name_rows
 from robmodels.batch.groups import comparability, counting, multiplicity
 from robmodels.batch.groups.findings import Findings
 from robmodels.batch.groups.member import Failure
@@ -26,6 +25,7 @@ class Description:
     recipe: Recipe
     findings: Findings
     failures: Mapping[int, Failure]
+    doubts_of_fitting: Sequence[str]
 
     @property
     def title(self) -> str:
@@ -41,16 +41,7 @@ class Description:
 
     def doubts(self) -> list[str]:
         """Those about the table as a whole."""
-        return [*self.doubts_of_fitting(), *self.findings.floors.doubts]
-
-    def doubts_of_fitting(self) -> list[str]:
-        groups, doubts = self.findings.groups, []
-        if len(groups.unlabelled):
-            doubts.append(
-                f"{' or '.join(groups.names)} is missing in {name_rows(groups.unlabelled)}, which "
-                "no group holds. Fill it in to keep them."
-            )
-        return doubts + comparability.differing_codings(self.findings.members, groups.labels)
+        return [*self.doubts_of_fitting, *self.findings.floors.doubts]
 
     def counted_failures(self) -> list[str]:
         labels = self.findings.groups.labels
@@ -69,14 +60,16 @@ class Description:
         lines = [*self.notes(), *(f"Warning: {line}" for line in self.doubts())]
         lines += [f"Not fitted: {line}" for line in self.counted_failures()]
         lines += [f"Warning: {line}" for line in self.counted_warnings()]
-        tables = map(self._table, self.findings.terms or [None]) if in_full else []
+        tables = map(self._table, self.findings.sections) if in_full else []
         return Summary(self.title, [*self.brief(), *tables, Notes(lines)])
 
     def _facts(self) -> Facts:
         found, facts = self.findings, {"Formula": self.recipe.text}
+        defaults = self.recipe.defaults
         options = [
             f"{name}={value!r}" if isinstance(value, str | int | float | None) else f"{name}=..."
-            for name, value in self.recipe.options.items()
+            for name, value in sorted(self.recipe.options.items())
+            if repr(value) != repr(defaults.get(name))
         ]
         if options:
             facts["Options"] = ", ".join(options)
@@ -94,9 +87,10 @@ class Description:
         column = "estimate" if found.terms else found.main_column
         if column not in found.overview or len(found.terms) > _MOST_TERMS:
             return []
-        for term in found.terms or [None]:
+        for term in found.sections:
             table = found.rows_of(term)
-            row = rows[term or column] = {"Groups": len(table), "Median": table[column].median()}
+            median = table[column].median(skipna=False)  # a missing one may be under a limit
+            row = rows[term or column] = {"Groups": len(table), "Median": median}
             if "p_adjusted" in table:
                 chosen = table[column][found.is_significant(table)]
                 row["Significant"] = len(chosen)

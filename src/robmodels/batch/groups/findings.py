@@ -1,7 +1,7 @@
 """The groups' tables as one, and the ways to show it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -63,9 +63,14 @@ class Findings:
     def alpha(self) -> float:
         return round(1 - self.level, 12)
 
-    @property
+    @cached_property
     def terms(self) -> list[str]:
         return list(self.overview["term"].unique()) if "term" in self.overview else []
+
+    @property
+    def sections(self) -> Sequence[str | None]:
+        """The terms, or None for the whole of a table that has none."""
+        return self.terms if self.terms else (None,)
 
     @property
     def main_term(self) -> str | None:
@@ -91,7 +96,7 @@ class Findings:
         rows = rows.sort_values(column, kind="stable") if sort else rows
         has_limits = "conf_low" in rows and (bool(self.terms) or column == self.main_column)
         limits = rows.reindex(columns=["conf_low", "conf_high"] if has_limits else ["", ""])
-        is_tested = "p_adjusted" in rows and column in ("estimate", "slope")
+        is_tested = "p_adjusted" in rows and column == "estimate"
         name = "p" if self.adjust == "none" else f"adjusted p ({self.adjust})"
         return Forest(
             labels=[self.groups.labels[number] for number in rows.index],
@@ -108,7 +113,7 @@ class Findings:
     def main_column(self) -> str:
         """What a plot shows of results that have no terms."""
         numbers = [name for name in self.overview.select_dtypes("number") if name != "nobs"]
-        leading = [name for name in ("estimate", "slope", "statistic") if name in numbers]
+        leading = [name for name in ("estimate", "statistic") if name in numbers]
         return str([*leading, *numbers, "nobs"][0])
 
     def is_significant(self, rows: pd.DataFrame) -> np.ndarray:

@@ -1,15 +1,16 @@
 """Fits all the groups, and remembers the inference that has been asked of them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing, name_rows
+from robmodels.base.errors import RobmodelsError, listing
 from robmodels.base.options import flag, fraction, generator, whole_number
-from robmodels.batch.groups import counting
+from robmodels.batch.groups import comparability, counting
+from robmodels.batch.groups.description import Description
 from robmodels.batch.groups.findings import Findings
 from robmodels.batch.groups.member import Failure, Member, Request, fit_member
 from robmodels.batch.groups.recipe import SHARED, Recipe, among
@@ -35,10 +36,7 @@ class Network:
     def fitted(cls, recipe: Recipe, data: pd.DataFrame, by: Any, workers: Workers) -> "Network":
         groups = Groups.of(data, by)
         if len(groups.unlabelled) and recipe.options.get("na_action") in ("fail", "na.fail"):
-            raise RobmodelsError(
-                f"{' or '.join(groups.names)} is missing in {name_rows(groups.unlabelled)}. "
-                'Use na_action="omit" to drop such rows.'
-            )
+            raise RobmodelsError(f'{groups.gap}. Use na_action="omit" to drop such rows.')
         # A key is constant in its group, so the dot of "y ~ ." must not take it in.
         idle_keys = set(groups.names) - recipe.mentions.names
         rest = data.iloc[:, [str(name) not in idle_keys for name in data.columns]]
@@ -57,6 +55,17 @@ class Network:
     @property
     def can_give_intervals(self) -> bool:
         return self.recipe.options.get("n_resamples") != 0
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """Those that no group could have by itself."""
+        groups, doubts = self.groups, []
+        if len(groups.unlabelled):
+            doubts.append(f"{groups.gap}, which no group holds. Fill it in to keep them.")
+        return doubts + comparability.differing_codings(self.members, groups.labels, self.data)
+
+    def described(self, findings: Findings | None = None) -> Description:
+        return Description(self.recipe, findings or self.findings(), self.failures, self.doubts)
 
     def idle_options(self) -> list[str]:
         """Those of the shared options that nothing takes."""
@@ -124,7 +133,7 @@ class Network:
 
 def checked_shared(options: Mapping[str, Any]) -> dict[str, Any]:
     """The shared options among these, checked once instead of failing in every group."""
-    checks = {
+    checks: dict[str, Callable[[Any], Any]] = {
         "conf_int": partial(flag, "conf_int"),
         "level": partial(fraction, "level"),
         "n_resamples": partial(whole_number, "n_resamples", least=0),

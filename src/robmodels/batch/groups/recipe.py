@@ -23,7 +23,9 @@ from robmodels.tables.frames import aligned
 SHARED = ("conf_int", "level", "n_resamples", "rng")
 # The groups are what runs in parallel, and what the bar counts.
 QUIET: dict[str, Any] = {"n_jobs": 1, "progress": False}
-_VECTORS = pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list
+_VECTORS = (
+    pd.DataFrame | pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,8 @@ class Recipe:
                 return value
             if len(value) != len(data):
                 return value
+            if isinstance(value, pd.DataFrame):
+                return own_rows(value, rows)
             if isinstance(value, pd.Series):
                 return own_levels(value.take(rows))
             return [value[at] for at in rows] if isinstance(value, list) else value[rows]

@@ -19,7 +19,7 @@ MOST_PLOTTED = 500  # groups; their plots take about 15 MB
 _MOST_FORESTS = 12
 _MOST_KINDS = 30
 _TABLE = "table"
-_LEADING = ("term", "estimate", "slope", "conf_low", "conf_high", "p_value", "p_adjusted")
+_LEADING = ("term", "estimate", "conf_low", "conf_high", "p_value", "p_adjusted")
 
 
 def grouped_report(
@@ -78,7 +78,8 @@ def _table(found: Findings) -> list[str]:
     if "method" in table and table["method"].nunique() == 1:  # each group's section names it
         del table["method"]
     counts = {at: len(member.all_warnings(found.request)) for at, member in found.members.items()}
-    table["warnings"] = [counts[number] for number in table.index]
+    place = len(first) + ("nobs" in table) if first else table.shape[1]
+    table.insert(place, "warnings", [counts[number] for number in table.index])
     listing = page.listing(
         found.groups.keyed(table),
         labels=len(found.groups.names),

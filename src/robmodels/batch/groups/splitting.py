@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing, suggestion
+from robmodels.base.errors import RobmodelsError, listing, name_rows, suggestion
 from robmodels.display.summary import cell_text
 from robmodels.formula.evaluate import Scope
 from robmodels.native.arrays import Ints
@@ -44,6 +44,10 @@ class Groups:
     @property
     def names(self) -> list[str]:
         return list(self.table.columns)
+
+    @property
+    def gap(self) -> str:
+        return f"{' or '.join(self.names)} is missing in {name_rows(self.unlabelled)}"
 
     @cached_property
     def keys(self) -> list[Hashable]:

@@ -16,7 +16,8 @@ from robmodels.display.progress import progress_bar
 _BATCHES_PER_WORKER = 32  # groups differ in cost, and the last batch should not be long
 _LARGEST_BATCH = 32
 
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
