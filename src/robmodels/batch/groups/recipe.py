@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import unknown_keyword
 from robmodels.base.options import picklable
 from robmodels.batch.groups.splitting import own_levels, own_rows
 from robmodels.core.model import Model
@@ -157,9 +158,7 @@ class Recipe:
         known = [*self.defaults, *among(self.options, self.maker), *SHARED]
         for name in self.options:
             if name not in known and not _takes_any(self.maker):
-                raise RobmodelsError(
-                    f"{self.name} has no option {name!r}." + suggestion(name, known)
-                )
+                raise unknown_keyword(self.name, name, known)
 
 
 @dataclass(frozen=True, eq=False)
