@@ -24,6 +24,11 @@ def graph():
 
 # Each test, and the number of observations that it uses.
 TESTS = {
+    "censored_test": (lambda: rm.censored_test("Cen(reported, censored) ~ g", DATA), N),
+    "trend_test": (
+        lambda: rm.trend_test("Cen(reported, censored) ~ t", DATA, autocorrelation=True),
+        N,
+    ),
     "cusum_test": (lambda: rm.cusum_test(X), N),
     "informational_test": (lambda: rm.informational_test(X, Y, n_resamples=49), N),
     "normality_test": (lambda: rm.normality_test(X.where(DATA["t"] > 4), na_rm=True), N - 5),

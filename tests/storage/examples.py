@@ -1,4 +1,4 @@
-"""What the fixtures hold. It uses only what 0.1.0 had, so that any release can run it."""
+"""What the fixtures hold. It uses only what 0.1.0 had, but in SINCE_FORMAT2."""
 
 import datetime as dt
 from decimal import Decimal
@@ -187,6 +187,14 @@ FITS = {
     "classifier": lambda: classifier(depth="halfspace", exact=False, n_directions=20).fit(rng=7),
 }
 
+# Models that 0.1.0 did not have.
+SINCE_FORMAT2 = {
+    "sample": lambda: rm.CensoredSample("Cen(reported, censored) ~ g", table()).fit(),
+    "sample-gamma": lambda: rm.CensoredSample(
+        "exp(Cen(reported, censored) / 4) ~ 1", table(), method="mle", dist="gamma"
+    ).fit(),
+}
+
 # Fits whose numbers a later release does not reproduce.
 CHANGED = {
     "rounded": lambda: rm.CensoredRegression("Cen(y, low) ~ x", rounded()).fit(),
@@ -243,6 +251,6 @@ def answers(name, thing):
         return {field: np.array(values).tolist() for field, values in fields}
     if name == "estimator":
         return {"scores": thing.predict_proba(table()[["x", "z"]]).tolist()}
-    if name in FITS or name in CHANGED:
+    if name in FITS | SINCE_FORMAT2 | CHANGED:
         return {key: array.to_numpy().tolist() for key, array in thing.to_xarray().items()}
     return {"text": repr(thing)}

@@ -38,7 +38,7 @@ def write(target, makers, store):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rm.RobmodelsWarning)
     if hasattr(rm, "load"):
-        write("format2.zip", examples.FITS, saved)
+        write("format2.zip", examples.FITS | examples.SINCE_FORMAT2, saved)
     else:
         makers = examples.FITS | examples.CHANGED | examples.OTHERS | examples.STREAMS
         makers |= {"collection": examples.collection, "estimator": examples.estimator}

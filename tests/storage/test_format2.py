@@ -46,7 +46,7 @@ def redescribe(path, **entries):
     rewrite(path, {"fit.json": json.dumps(json.loads(members(path)["fit.json"]) | entries)})
 
 
-@pytest.mark.parametrize("name", examples.FITS)
+@pytest.mark.parametrize("name", examples.FITS | examples.SINCE_FORMAT2)
 def test_a_fixture_gives_the_answers_of_its_release(name, tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -56,7 +56,8 @@ def test_a_fixture_gives_the_answers_of_its_release(name, tmp_path):
 
 
 def test_every_model_has_a_fixture_without_code_or_internal_names():
-    files = [members(io.BytesIO(content("format2", name))) for name in examples.FITS]
+    names = examples.FITS | examples.SINCE_FORMAT2
+    files = [members(io.BytesIO(content("format2", name))) for name in names]
     models = {json.loads(file["fit.json"])["model"] for file in files}
     assert models >= {case.model for case in CASES}
     for file in files:

@@ -47,7 +47,11 @@ FORMULA_TESTS = ("censored_test", "trend_test")
 # For each command, its names and the public names that they stand for.
 COMMANDS = {
     "fit": MODELS,
-    "test": {name.removesuffix("_test"): name for name in FUNCTIONS if name.endswith("_test")},
+    "test": {
+        name.removesuffix("_test"): name
+        for name in sorted((*FUNCTIONS, *FORMULA_TESTS))
+        if name.endswith("_test")
+    },
     "compute": {name: name for name in FUNCTIONS if not name.endswith("_test")},
     "study": {"attack": "attack_study", "fire": "fire_study"},
 }

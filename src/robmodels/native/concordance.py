@@ -11,7 +11,7 @@ from robmodels.native.sorting import sort_in_place
 
 
 @kernel
-def _add(tree: Ints, place: int) -> None:
+def _add(tree: np.ndarray, place: int) -> None:
     """Counts one more row at ``place`` in a Fenwick tree."""
     at = place + 1
     while at <= tree.size:
@@ -20,7 +20,7 @@ def _add(tree: Ints, place: int) -> None:
 
 
 @kernel
-def _count_under(tree: Ints, place: int) -> int:
+def _count_under(tree: np.ndarray, place: int) -> int:
     count = 0
     while place > 0:
         count += tree[place - 1]
@@ -50,27 +50,30 @@ def residual_concordance(
         next call at a similar slope quick.
     """
     n = y.size
-    keys, spare_keys, spare_order = np.empty(n), np.empty(n), np.empty(n, np.int64)
-    trees, ties = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    keys, spare_keys, codes = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    trees, ties = np.zeros(n, np.int32), np.zeros(n, np.int32)  # half the misses of the cache
     for at in range(n):
         keys[at] = y[order[at]] - slope * x[order[at]]
     score = variance = 0.0
     for stratum in range(starts.size - 1):
         start, stop = starts[stratum], starts[stratum + 1]
-        sort_in_place(keys[start:stop], order[start:stop], spare_keys, spare_order)
+        sort_in_place(keys[start:stop], order[start:stop], spare_keys, codes)
+        for at in range(start, stop):  # in a loop of its own, the processor can read ahead
+            codes[at] = 2 * places[order[at]] + detected[order[at]]
         tree, tied = trees[start:stop], ties[start:stop]
         first, cubes = start, 0.0  # cubes is (k³ - Σt³)/3
         for at in range(start, stop):
-            place, k = places[order[at]], at - start + 1
-            cubes += k * (k - 1) - tied[place] * (tied[place] + 1)
+            place, k = codes[at] // 2, at - start + 1
+            cubes += k * (k - 1) - tied[place] * (tied[place] + 1.0)
             tied[place] += 1
             _add(tree, place)
             if at + 1 < stop and keys[at + 1] == keys[at]:
                 continue
             d = 0
-            for row in order[first : at + 1]:
-                if detected[row]:
-                    score += 2 * _count_under(tree, places[row]) + tied[places[row]] - k
+            for member in range(first, at + 1):
+                if codes[member] % 2:
+                    place = codes[member] // 2
+                    score += 2 * _count_under(tree, place) + tied[place] - k
                     d += 1
             if k > 1:
                 variance += d * (k - d) / (k - 1) * cubes / k
@@ -86,7 +89,7 @@ def censored_concordance(x_keys: Ints, y_keys: Ints) -> float:
     come sorted by ``x_keys``.
     """
     n = x_keys.size
-    every, detects = np.zeros(2 * n, np.int64), np.zeros(2 * n, np.int64)
+    every, detects = np.zeros(2 * n, np.int32), np.zeros(2 * n, np.int32)
     score, first, n_detects = 0.0, 0, 0
     for at in range(n):
         if x_keys[at] % 2:

@@ -16,6 +16,7 @@ from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.tables.frames import as_frame
 
 MAX_GROUPS = 500
+_LARGEST = 1e120
 
 
 class Reported(NamedTuple):
@@ -88,6 +89,12 @@ def as_reported(measured: Floats | Censored, name: str, index: pd.Index) -> Repo
     else:
         values, detected = measured, np.ones(len(measured), dtype=bool)
     refuse_infinite(values, name, index)
+    if (size := np.abs(values).max()) and not 1 / _LARGEST < size < _LARGEST:
+        raise RobmodelsError(
+            f"The largest value of {name} is {size:.0e} in size, and variances overflow or vanish "
+            f"outside {1 / _LARGEST:.0e} to {_LARGEST:.0e}. Rescale it; if it is a code for a "
+            "missing value, make it NaN."
+        )
     return Reported(np.array(values, dtype=np.float64), detected)
 
 

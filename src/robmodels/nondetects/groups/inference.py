@@ -13,6 +13,7 @@ from robmodels.base.errors import (
     listing,
     warn_unused,
 )
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, one_of, repeatable_generator, side, whole_number
 from robmodels.display.summary import format_p_value
 from robmodels.formula.values import Factor
@@ -25,6 +26,7 @@ _TITLES = {"peto": "Peto–Peto", "logrank": "Log-rank", "gehan": "Gehan"}
 _MOST_RESAMPLES = 10_000_000
 
 
+@checks_keywords
 def censored_test(
     formula: str,
     data: Any,

@@ -13,6 +13,7 @@ from robmodels.native.product_limit import mean_sd_median
 from robmodels.nondetects.sample.free_limits import ShareLaws
 from robmodels.nondetects.sample.laws import NORMAL, Figure, Law
 from robmodels.nondetects.sample.likelihood import Likelihood
+from robmodels.nondetects.sample.normal_limits import NormalLimits
 from robmodels.nondetects.sample.order_statistics import filled_in
 from robmodels.nondetects.tally import Tally
 
@@ -47,11 +48,9 @@ class Estimate(ABC):
         low, high = laws.lower(share, side), laws.upper(share, side)
         return float(np.fmin(low, estimate)), float(np.fmax(high, estimate))
 
-    def tolerance_limit(self, coverage: float, level: float) -> float:
-        return self._share_laws.upper(coverage, level)
-
-    def prediction_limit(self, count: int, level: float) -> float:
-        return self._share_laws.prediction(count, level)
+    def new_values(self, method: str) -> ShareLaws | NormalLimits:
+        """What gives the tolerance and prediction limits."""
+        return self._share_laws
 
     @cached_property
     def _share_laws(self) -> ShareLaws:
@@ -80,7 +79,7 @@ class KaplanMeier(Estimate):
         root *= np.sqrt(d / (k * (k - d)) * m / (m - 1))  # the last factor is EnvStats'
         # The median's error would need a density, so it is read off the length of its interval.
         low, high = self.quantile_limits(0.5, 0.95)
-        length, size = high - low + 0 * self.reported()[2], np.linalg.norm(root[2])
+        length, size = high - low, np.linalg.norm(root[2])
         root[2] *= (
             length / (2 * special.ndtri(0.975)) / size if size and length < np.inf else np.nan
         )
@@ -88,24 +87,19 @@ class KaplanMeier(Estimate):
 
 
 class _Parametric(Estimate):
-    """Limits for new values are those of a normal sample, on the law's normal scale."""
+    """Limits for new values are those of a normal law, on the scale where ``law`` is one."""
 
-    @abstractmethod
-    def _normal_fit(self) -> tuple[float, float]:
-        """The mean and SD on that scale."""
+    def new_values(self, method: str) -> NormalLimits:
+        if method == "envstats":
+            return NormalLimits.as_if_measured(self.law, *self._normal_moments(), self.tally.n)
+        return NormalLimits.of(self.law, self._normal_fit())
 
-    def tolerance_limit(self, coverage: float, level: float) -> float:
-        n = self.tally.n
-        centre = special.ndtri(coverage) * math.sqrt(n)
-        return self._above(special.nctdtrit(n - 1, centre, level) / math.sqrt(n))
+    def _normal_fit(self) -> Likelihood:
+        return Likelihood(NORMAL, replace(self.tally, values=self.law.to_normal(self.tally.values)))
 
-    def prediction_limit(self, count: int, level: float) -> float:
-        n = self.tally.n  # several new values share the risk, by Bonferroni's rule
-        return self._above(-special.stdtrit(n - 1, (1 - level) / count) * math.sqrt(1 + 1 / n))
-
-    def _above(self, factor: float) -> float:
-        mean, sd = self._normal_fit()
-        return float(self.law.from_normal(np.array(mean + factor * sd)))
+    def _normal_moments(self) -> tuple[float, float]:
+        fit = self._normal_fit()
+        return fit.location, math.exp(fit.log_spread)
 
 
 class OrderStatistics(_Parametric):
@@ -122,7 +116,7 @@ class OrderStatistics(_Parametric):
     def quantiles(self, shares: Floats) -> Floats:
         return np.quantile(self._values, shares)
 
-    def _normal_fit(self) -> tuple[float, float]:
+    def _normal_moments(self) -> tuple[float, float]:
         values = self.law.to_normal(self._values)
         return float(values.mean()), float(values.std(ddof=1))
 
@@ -149,10 +143,6 @@ class MaximumLikelihood(_Parametric):
         return self.likelihood.profile_limit(
             figure, special.stdtrit(self.tally.n_detects - 1, level)
         )
-
-    def _normal_fit(self) -> tuple[float, float]:
-        fit = Likelihood(NORMAL, replace(self.tally, values=self.law.to_normal(self.tally.values)))
-        return fit.location, math.exp(fit.log_spread)
 
 
 METHODS: dict[str, type[KaplanMeier | OrderStatistics | MaximumLikelihood]] = {

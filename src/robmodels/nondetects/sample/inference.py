@@ -22,6 +22,7 @@ from robmodels.nondetects.sample.estimates import (
     MaximumLikelihood,
     Unestimated,
 )
+from robmodels.nondetects.sample.long_tail import LongTail
 
 _MOST_DRAWS = 100
 
@@ -90,6 +91,9 @@ class SampleInference(Inference):
             drawn = self._drawn(resampling)
             limits[:, 0] = self._studentised_limits(tails, drawn)
             limits[:, 1] = self._sd_limits(tails, drawn)
+            for at in (0, 1):
+                raised = self._for_long_tails(at, tails[1], drawn)
+                limits[:, at, 1] = np.maximum(limits[:, at, 1], raised)
         for group, rows in zip(self.groups, limits, strict=True):
             if isinstance(group, MaximumLikelihood):
                 rows[:2] = [[group.limit(name, tail) for tail in tails] for name in NAMES[:2]]
@@ -110,9 +114,12 @@ class SampleInference(Inference):
 
     def upper_limits(self, level: float, method: str, resampling: Resampling) -> Floats:
         """For each group's mean."""
-        if method == "bootstrap-t":
-            return self._studentised_limits([level], self._drawn(resampling))[:, 0]
-        if method == "profile":
+        if method == "bootstrap-t" or (method == "auto" and not self.is_by_likelihood):
+            limits = self._studentised_limits([level], drawn := self._drawn(resampling))[:, 0]
+            if method == "bootstrap-t":
+                return limits
+            return np.maximum(limits, self._for_long_tails(0, level, drawn))
+        if method in ("auto", "profile"):
             return np.array(
                 [
                     group.limit("mean", level) if isinstance(group, MaximumLikelihood) else np.nan
@@ -121,8 +128,22 @@ class SampleInference(Inference):
             )
         errors = np.sqrt(np.diag(self.covariance(resampling).covariance))[:: len(NAMES)]
         factors = special.stdtrit(self._sizes - 1, level)
-        factors = factors if method == "t" else math.sqrt(level / (1 - level))
+        factors = factors if method == "t" else _chebyshev(level)
         return self.estimates[:: len(NAMES)] + factors * errors
+
+    @cached_property
+    def long_tails(self) -> list[LongTail]:
+        return [LongTail(group.tally) for group in self.groups]
+
+    def _for_long_tails(self, at: int, level: float, drawn: Floats) -> Floats:
+        """The least that an upper limit of the means (0) or the SDs (1) should be."""
+        estimates = self.estimates[at :: len(NAMES)]
+        pairs = zip(self.long_tails, estimates, strict=True)
+        limits = np.array([tail.limit(NAMES[at], estimate, level) for tail, estimate in pairs])
+        if at == 1:
+            return limits
+        # A lognormal limit can be absurdly high if the law is wrong, and Chebyshev's cannot.
+        return np.minimum(limits, estimates + _chebyshev(level) * drawn[:, 0].std(axis=0, ddof=1))
 
     @property
     def _sizes(self) -> Floats:
@@ -151,6 +172,11 @@ class SampleInference(Inference):
         detects = np.array([group.tally.n_detects for group in self.groups])
         factors = special.stdtrit(np.maximum(detects - 1, 1)[:, None], tails)
         return self.estimates[1 :: len(NAMES), None] * np.exp(errors[:, None] * factors)
+
+
+def _chebyshev(level: float) -> float:
+    """Standard errors that no law exceeds more often than the level allows, on one side."""
+    return math.sqrt(level / (1 - level))
 
 
 def most_bias(group: Estimate) -> float:

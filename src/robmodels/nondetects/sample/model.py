@@ -49,7 +49,7 @@ class CensoredSample(Model):
     --------
     >>> wells = {"y": "<1 <1 1.2 <2 1.9 1.4 2.6 2.2 3.8 7.1".split()}
     >>> CensoredSample("y ~ 1", wells).fit().coef.round(2).to_dict()
-    {'mean': 2.4, 'sd': 1.76, 'median': 1.4}
+    {'mean': 2.4, 'sd': 1.76, 'median': 1.9}
     """
 
     _plain_values = True

@@ -1,6 +1,6 @@
 """The result of ``CensoredSample``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,9 +14,11 @@ from robmodels.display import plotting
 from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
 from robmodels.native.arrays import Floats
-from robmodels.nondetects.sample import doubts, report
+from robmodels.nondetects.sample import report
 from robmodels.nondetects.sample.estimates import NAMES, Estimate, MaximumLikelihood
+from robmodels.nondetects.sample.free_limits import ShareLaws
 from robmodels.nondetects.sample.inference import SampleInference
+from robmodels.nondetects.sample.normal_limits import NormalLimits
 from robmodels.nondetects.sample.plots import SamplePlots
 from robmodels.nondetects.tally import as_text
 
@@ -100,8 +102,9 @@ class CensoredSampleResult(ParametricResult):
             The confidence.
         method
             ``"bootstrap-t"``; ``"t"``, which is too low for skewed data; ``"chebyshev"``; or,
-            for a fit by likelihood, ``"profile"``. ``"auto"`` is the last where it applies, and
-            otherwise the first.
+            for a fit by likelihood, ``"profile"``. ``"auto"`` is the last where it applies.
+            Otherwise it is the first, raised to a lognormal law's limit if that law agrees with
+            the data, but not past Chebyshev's.
         n_resamples, rng, n_jobs, progress
             For the bootstrap.
 
@@ -112,18 +115,24 @@ class CensoredSampleResult(ParametricResult):
         """
         level, inference = fraction("level", level), self._inference
         resampling = Resampling(n_resamples, rng, n_jobs, progress)
-        if one_of("method", method, _LIMITS) == "auto":
-            method = "profile" if inference.is_by_likelihood else "bootstrap-t"
-        if method == "profile" and not inference.is_by_likelihood:
+        if one_of("method", method, _LIMITS) == "profile" and not inference.is_by_likelihood:
             raise RobmodelsError('A "profile" limit needs a fit by method="mle".')
-        if method != "bootstrap-t":
+        is_free = method == "auto" and not inference.is_by_likelihood
+        if method != "bootstrap-t" and not is_free:
             inference.warn_if_unused(resampling)
         limits = inference.upper_limits(level, method, resampling)
-        if method == "bootstrap-t":
-            self._warn_of(doubts.is_too_skewed, doubts.TOO_SKEWED)
+        if is_free and any(skewed := [tail.is_out_of_reach for tail in inference.long_tails]):
+            warn(
+                f"The values{self._where(np.array(skewed))} are so skewed that a sample of this "
+                "size usually misses the high ones that make the mean, so the limit may be too "
+                'low. A fit by method="mle" does better if they are lognormal.',
+                DataWarning,
+            )
         return self._per_group(limits, "upper_limit")
 
-    def tolerance_limit(self, coverage: float = 0.9, level: float = 0.95) -> float | pd.Series:
+    def tolerance_limit(
+        self, coverage: float = 0.9, level: float = 0.95, *, method: str = "auto"
+    ) -> float | pd.Series:
         """An upper tolerance limit: a value that most of the population lies at or under.
 
         Parameters
@@ -132,6 +141,9 @@ class CensoredSampleResult(ParametricResult):
             The share of the population.
         level
             The confidence.
+        method
+            Under a law, ``"auto"`` allows for what censoring hides. ``"envstats"`` counts every
+            row as measured, as R's EnvStats does, and is too low.
 
         Returns
         -------
@@ -140,19 +152,21 @@ class CensoredSampleResult(ParametricResult):
             the rows are too few; the others' assume ``dist``.
         """
         coverage, level = fraction("coverage", coverage), fraction("level", level)
-        limits = [group.tolerance_limit(coverage, level) for group in self._groups]
+        limits = [one.upper(coverage, level) for one in self._new_values(method)]
         needed = np.ceil(np.log1p(-level) / np.log(coverage) - 1e-9)
         return self._for_new_values(limits, needed, "tolerance_limit")
 
-    def prediction_limit(self, n_new: int = 1, level: float = 0.95) -> float | pd.Series:
+    def prediction_limit(
+        self, n_new: int = 1, level: float = 0.95, *, method: str = "auto"
+    ) -> float | pd.Series:
         """An upper prediction limit: a value that the next samples will all lie at or under.
 
         Parameters
         ----------
         n_new
             The number of new samples.
-        level
-            The confidence.
+        level, method
+            As for ``tolerance_limit``.
 
         Returns
         -------
@@ -160,7 +174,7 @@ class CensoredSampleResult(ParametricResult):
             As for ``tolerance_limit``.
         """
         n_new, level = whole_number("n_new", n_new), fraction("level", level)
-        limits = [group.prediction_limit(n_new, level) for group in self._groups]
+        limits = [one.prediction(n_new, level) for one in self._new_values(method)]
         needed = np.ceil(n_new * level / (1 - level) - 1e-9)
         return self._for_new_values(limits, needed, "prediction_limit")
 
@@ -301,6 +315,11 @@ class CensoredSampleResult(ParametricResult):
             return float(values[0])
         return pd.Series(values, pd.Index(self._levels, name="group"), name=name)
 
+    def _new_values(self, method: str) -> list[ShareLaws | NormalLimits]:
+        if one_of("method", method, ("auto", "envstats")) != "auto" and self._method == "km":
+            warn_unused(["method"], "Kaplan–Meier's limits assume no law")
+        return [group.new_values(method) for group in self._groups]
+
     def _for_new_values(self, limits: list[float], needed: float, name: str) -> float | pd.Series:
         if np.isinf(limits).any():
             warn(
@@ -308,12 +327,7 @@ class CensoredSampleResult(ParametricResult):
                 'so it is infinite. method="mle" and "ros" assume a law.',
                 DataWarning,
             )
-        self._warn_of(doubts.has_few_detects, doubts.FEW_DETECTS)
         return self._per_group(limits, name)
-
-    def _warn_of(self, applies: Callable[[Estimate], bool], message: str) -> None:
-        if any(found := [applies(group) for group in self._groups]):
-            warn(message.format(where=self._where(np.array(found))), DataWarning)
 
     def _where(self, chosen: np.ndarray) -> str:
         if self._levels is None:

@@ -9,11 +9,13 @@ import pandas as pd
 from scipy import special
 
 from robmodels.base.errors import CensoringWarning, DataWarning, FitWarnings, RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag, fraction, one_of, side
 from robmodels.display.summary import format_p_value
 from robmodels.formula import convert
 from robmodels.formula.date_regressors import holds_dates
 from robmodels.formula.evaluate import Scope, located
+from robmodels.formula.raw_scale import RawScale
 from robmodels.formula.syntax import Call
 from robmodels.formula.values import Dates, Factor
 from robmodels.nondetects.reading import Reported, Rows, as_reported, read_rows, response_of
@@ -30,6 +32,7 @@ _FEWEST_ROWS = 3
 _CLOSE_ENOUGH = (0.95, 1.1)
 
 
+@checks_keywords
 def trend_test(
     formula: str,
     data: Any,
@@ -61,7 +64,7 @@ def trend_test(
         Whether to allow for correlation between rows that are close in time.
     method
         ``"auto"`` departs from NADA's ``cenken`` where several limits make its variance too
-        large, ties pin its slope to zero, or it would take the variable's limits for values.
+        large, ties distort its slope, or it would take the variable's limits for values.
         ``"nada"`` keeps its numbers there too.
     alternative
         ``"two-sided"``, ``"greater"`` for a rise, or ``"less"``.
@@ -80,7 +83,7 @@ def trend_test(
     >>> wells = {"year": range(2011, 2021), "y": "<1 <1 1.2 <1 1.9 1.4 2.6 2.2 3.8 3.1".split()}
     >>> test = trend_test("y ~ year", wells)
     >>> test.estimate.round(3).to_dict(), round(test.p_value, 4)
-    ({'slope': 0.375, 'tau': 0.756}, 0.0028)
+    ({'slope': 0.375, 'tau': 0.756}, 0.0026)
     """
     method, alternative = one_of("method", method, ("auto", "nada")), side(alternative)
     level, is_serial = fraction("level", level), flag("autocorrelation", autocorrelation)
@@ -99,7 +102,7 @@ def trend_test(
     used = variance
     if season is None and not is_serial:
         used = _choose_variance(series, score, variance, method, alternative, notes)
-    line = Line(series, method)
+    line = Line(series, method, _raw_scale(rows, env or {}))
     tail = (1 - level) / (2 if alternative == "two-sided" else 1)
     z, critical = standardised(score, used), float(special.ndtri(1 - tail))
     p_value = _p_value(float(special.ndtr(-z)), float(special.ndtr(z)), alternative)
@@ -120,8 +123,8 @@ def trend_test(
     limits = line.interval(
         critical, alternative, standardised(score, variance) if is_exact else None
     )
-    slope = line.slope(limits, notes)
-    if math.isnan(slope):
+    notes += line.notes
+    if math.isnan(line.slope):
         doubts.add(
             "The detects are too few, or too much to one end, to bound the slope, so it has no "
             "estimate. The test is not affected.",
@@ -145,7 +148,7 @@ def trend_test(
         statistic_name="S",
         p_value=p_value,
         alternative=f"true slope is {_RELATIONS[alternative]} 0",
-        estimate=pd.Series({"slope": slope, "tau": score / series.n_pairs}),
+        estimate=pd.Series({"slope": line.slope, "tau": score / series.n_pairs}),
         conf_int=limits,
         level=level,
         notes=(*notes, *(f"Warning: {text}" for text in (*rows.frame.doubts, *doubts.messages))),
@@ -172,6 +175,13 @@ def _regressor(rows: Rows, env: Mapping[str, Any]) -> tuple[Reported, str, bool]
         return as_reported(years[frame.rows], name, frame.index), name, True
     with located(node):
         return as_reported(convert.measurement(value), name, frame.index), name, False
+
+
+def _raw_scale(rows: Rows, env: Mapping[str, Any]) -> RawScale:
+    frame = rows.frame
+    assert frame.terms.response is not None
+    scope = Scope(rows.table, env, selected=frame.selected)
+    return RawScale.of(frame.terms.response, scope, frame.rows)
 
 
 def _require_order(series: Series, variance: float, response: str, name: str) -> None:

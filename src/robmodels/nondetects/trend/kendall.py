@@ -94,7 +94,8 @@ def _ordered_pairs(tally: Tally) -> float:
 
 def _tie_sums(tally: Tally) -> Floats:
     """For each kind of tie, the sums of t(t - 1)(2t + 5), t(t - 1)(t - 2) and t(t - 1)."""
-    sizes = np.array([tally.detects, tally.hidden], dtype=np.float64)
+    tied = (tally.detects > 1) | (tally.hidden > 1)
+    sizes = np.array([tally.detects[tied], tally.hidden[tied]], dtype=np.float64)
     pairs = sizes * (sizes - 1)
     sums = np.array([pairs * (2 * sizes + 5), pairs * (sizes - 2), pairs]).sum(axis=2).T
     unordered = tally.n * (tally.n - 1) / 2 - _ordered_pairs(tally) - sums[0, 2] / 2

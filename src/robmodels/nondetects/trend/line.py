@@ -5,35 +5,35 @@ import math
 import numpy as np
 
 from robmodels.display.summary import format_number
+from robmodels.formula.raw_scale import RawScale
 from robmodels.nondetects.tally import Tally
 from robmodels.nondetects.trend.kendall import Series
-from robmodels.nondetects.trend.slope import SlopeSearch
+from robmodels.nondetects.trend.rounding import spread_copies
+from robmodels.nondetects.trend.slope import SlopeSearch, standardised
 
-_HARMLESS_JUMP = 0.5  # in standard deviations of S
+# In standard deviations of S, and so roughly in standard errors of the slope.
+_HARMLESS_JUMP, _HARMLESS_SHIFT = 0.5, 0.25
 
 
 class Line:
     """A censored x has no residual. Its row is left out, or as in NADA has its limit for x."""
 
-    def __init__(self, series: Series, method: str) -> None:
-        series = series if method == "nada" else series.take(series.x.detected)
-        self._search, self._is_spread, self._as_reported = None, False, math.nan
+    def __init__(self, series: Series, method: str, scale: RawScale) -> None:
+        if method != "nada" and not series.x.detected.all():
+            series = series.take(series.x.detected)
+        self.slope, self.notes = math.nan, list[str]()
+        self._search: SlopeSearch | None = None
         if series.seasons.size and np.ptp(series.x.values) > 0:
-            self._search = search = SlopeSearch(series)
-            self._as_reported = search.estimate()
-            self._is_spread = (
-                method == "auto"
-                and search.jump_at_zero() > _HARMLESS_JUMP * math.sqrt(search.at(0.0)[1])
-                and Tally.of(series.y).has_spread
-            )
-            if self._is_spread:
-                self._search = SlopeSearch(series, spread=True)
-        self._estimate = self._search.estimate() if self._search else math.nan
+            self._search = SlopeSearch(series)
+            is_tied = self._search.jump_at_zero() > _HARMLESS_JUMP
+            self.slope = self._search.estimate()
+            if is_tied and method == "auto" and Tally.of(series.y).has_spread:
+                self._spread(series, scale)
 
     @property
     def centre(self) -> float:
         """The slope to take out of the data: the estimate, or zero if there is none."""
-        return 0.0 if math.isnan(self._estimate) else self._estimate
+        return 0.0 if math.isnan(self.slope) else self.slope
 
     def interval(self, critical: float, alternative: str, z: float | None) -> tuple[float, float]:
         """``z`` is the test's own statistic, which has the last word on a slope of zero."""
@@ -48,14 +48,13 @@ class Line:
                 high = min(high, 0.0) if z < -critical else max(high, 0.0)
         return low, high
 
-    def slope(self, limits: tuple[float, float], notes: list[str]) -> float:
-        """NADA's, unless ties have pinned it to zero or pushed it out of the interval."""
-        if not self._is_spread:
-            return self._as_reported
-        spread = "Many values are tied, so each was spread over its rounding interval for the"
-        if self._as_reported != 0 and limits[0] <= self._as_reported <= limits[1]:
-            notes.append(f"{spread} slope's interval.")
-            return self._as_reported
-        shown = format_number(self._as_reported)
-        notes.append(f"{spread} slope and its interval. With the ties, the slope is {shown}.")
-        return self._estimate
+    def _spread(self, series: Series, scale: RawScale) -> None:
+        """Keeps the slope of the tied values, which is NADA's, unless the ties have moved it."""
+        self._search = None  # frees its arrays first
+        self._search = SlopeSearch(*spread_copies(series, scale))
+        note = "Many values are tied, so each was spread over its rounding interval for the slope"
+        if abs(standardised(*self._search.at(self.centre))) <= _HARMLESS_SHIFT:
+            self.notes.append(f"{note}'s interval.")
+        else:
+            tied, self.slope = format_number(self.slope), self._search.estimate()
+            self.notes.append(f"{note} and its interval. With the ties, the slope is {tied}.")

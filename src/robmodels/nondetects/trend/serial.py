@@ -23,7 +23,8 @@ _PLAIN_Z, _PLAIN_INFLATION = 2.0, 1.2
 # The prior: correlations at the typical gap, and the share of the variance that they apply to.
 _CARRIES = np.append((np.arange(8) + 0.5) / 10, [0.83, 0.88, 0.92, 0.95, 0.975, 0.99])
 _SHARES = {0.98: 0.6, 0.65: 0.25, 0.3: 0.15}
-_INDEPENDENT = 0.3
+_INDEPENDENT = 2 / 3
+_TILT = 0.6  # the rest is beta(1, 0.6), since a trend fitted to the data hides slow swings
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +127,6 @@ class SerialLaw:
 def _candidates() -> tuple[Floats, Floats, Floats]:
     """Each one's rate of decay, share and prior weight. The first is independence."""
     edges = np.concatenate([[0], (_CARRIES[1:] + _CARRIES[:-1]) / 2, [1]])
-    prior = (1 - _INDEPENDENT) * np.outer(list(_SHARES.values()), np.diff(edges))
+    prior = (1 - _INDEPENDENT) * np.outer(list(_SHARES.values()), -np.diff((1 - edges) ** _TILT))
     rates, shares = np.meshgrid(-np.log(_CARRIES), list(_SHARES))
     return np.append(1.0, rates), np.append(0.0, shares), np.append(_INDEPENDENT, prior)

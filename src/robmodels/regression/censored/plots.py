@@ -11,7 +11,7 @@ from robmodels.regression.errors.decay import Decay
 from robmodels.regression.errors.innovations import NormalInnovations, stratified
 from robmodels.regression.gaussian.ar_likelihoods import Quadrature
 from robmodels.regression.inference.process import FittedProcess
-from robmodels.regression.linear.plots import Diagnostics
+from robmodels.regression.linear.plots import Diagnostics, Groups
 
 _MOST_PAIRS = 5_000
 
@@ -20,9 +20,14 @@ class BoundedDiagnostics(Diagnostics):
     """Kaplan–Meier takes one side only, so the fitted normal law places the censored rows."""
 
     def __init__(
-        self, process: FittedProcess, decay: Decay | None, has_factors: bool, sd: float
+        self,
+        process: FittedProcess,
+        decay: Decay | None,
+        has_factors: bool,
+        sd: float,
+        groups: Groups | None = None,
     ) -> None:
-        super().__init__(process, decay, has_factors)
+        super().__init__(process, decay, has_factors, groups)
         self.lower = (self.data.response.lower - self.fitted) / sd
         self.upper = (self.data.response.upper - self.fitted) / sd
 

@@ -1,12 +1,23 @@
 """The panels of a regression's plot."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from robmodels.core.source import Source
 from robmodels.core.time_step import format_length
-from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label, legend_on_top, time_axis
+from robmodels.display.plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
+    Panel,
+    label,
+    legend_on_top,
+    time_axis,
+)
+from robmodels.formula import convert
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.copula import pair_correlation
 from robmodels.regression.errors import autoregression
@@ -15,6 +26,7 @@ from robmodels.regression.errors.grid_choice import is_well_filled
 from robmodels.regression.errors.kaplan_meier import KaplanMeier
 from robmodels.regression.errors.spread import tie_width
 from robmodels.regression.inference.process import FittedProcess
+from robmodels.regression.prepared.data import RegressionData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,12 +34,57 @@ if TYPE_CHECKING:
 _LAGS = 10
 _FEWEST_PAIRS = 8
 _MANY_POINTS = 5_000
+_MOST_NAMES, _MOST_LINES = 40, 8
+_DASHES = ("-", "--", "-.", ":")
+
+
+class Groups(NamedTuple):
+    """The combinations of a regression's factors, with a code for each row in time order."""
+
+    title: str
+    names: list[str]
+    codes: Ints
+    numeric: list[str]  # the formula's other variables
+
+    @classmethod
+    def of(cls, source: Source) -> "Groups | None":
+        """None without factors, or if there are too many groups to name."""
+        frame = source.frame
+        factors = [convert.as_factor(value) for value in frame.factors.values()]
+        if not factors:
+            return None
+        cells, codes = np.unique([f.codes for f in factors], axis=1, return_inverse=True)
+        if cells.shape[1] > _MOST_NAMES:
+            return None
+        names = [
+            ", ".join(factor.levels[code] for factor, code in zip(factors, cell, strict=True))
+            for cell in cells.T
+        ]
+        numeric = [name for name in frame.predictors() if name not in frame.factors]
+        return cls(", ".join(frame.factors), names, codes.ravel()[source.time.order], numeric)
+
+
+def is_in_time_order(data: RegressionData) -> bool:
+    """Whether ``time=`` or ``ar()`` says so. Otherwise the rows' order means nothing."""
+    return data.dependence.time.times is not None or bool(data.dependence.names)
+
+
+def usual_panels(panels: dict[str, Panel], data: RegressionData) -> dict[str, Panel]:
+    """Those to draw unasked."""
+    return {name: one for name, one in panels.items() if name != "acf" or is_in_time_order(data)}
 
 
 class Diagnostics:
     """Censored rows are drawn at their limits, as triangles that point to the true value."""
 
-    def __init__(self, process: FittedProcess, decay: Decay | None, has_factors: bool) -> None:
+    def __init__(
+        self,
+        process: FittedProcess,
+        decay: Decay | None,
+        has_factors: bool,
+        groups: Groups | None = None,
+    ) -> None:
+        self.groups = None if is_in_time_order(process.data) else groups
         self.data, self.fitted, self.phi = process.data, process.mean, process.errors.phi
         self.decay, self.has_factors, response = decay, has_factors, process.data.response
         self.y = response.reported
@@ -40,17 +97,29 @@ class Diagnostics:
         return {"fit": self.fit, "residuals": self.against_fitted, "qq": self.qq, "acf": self.acf}
 
     def fit(self, ax: "Axes") -> None:
-        x, name, lines = self._abscissa()
-        self._points(ax, x, self.y)
-        for at, rows in enumerate(lines):
-            ax.plot(x[rows], self.fitted[rows], color="black", lw=1.3, label=None if at else "fit")
+        groups = self.groups
+        if groups is not None and not groups.numeric:
+            name, firsts = groups.title, np.unique(groups.codes, return_index=True)[1]
+            self._points(ax, self._beside_names(ax, groups), self.y)
+            places = groups.codes[firsts]
+            ax.hlines(self.fitted[firsts], places - 0.35, places + 0.35, "black", label="fit")
+        elif groups is not None and self._has_line_for_each(groups):
+            name = self._lines_by_group(ax, groups)
+        else:
+            x, name, lines = self._abscissa()
+            self._points(ax, x, self.y)
+            for at, rows in enumerate(lines):
+                ax.plot(x[rows], self.fitted[rows], "k", lw=1.3, label=None if at else "fit")
         legend_on_top(ax)
         label(ax, "Data and fit", name, self.data.response_name)
 
     def against_fitted(self, ax: "Axes") -> None:
-        self._points(ax, self.fitted, self.residuals)
+        x, title, name = self.fitted, "Residuals against fitted values", "Fitted value"
+        if (groups := self.groups) is not None and not groups.numeric:
+            x, title, name = self._beside_names(ax, groups), "Residuals by group", groups.title
+        self._points(ax, x, self.residuals)
         ax.axhline(0, color=GREY, lw=1)
-        label(ax, "Residuals against fitted values", "Fitted value", "Residual")
+        label(ax, title, name, "Residual")
 
     def qq(self, ax: "Axes") -> None:
         z, residuals = self.normal_scores[self.observed], self.residuals[self.observed]
@@ -102,6 +171,30 @@ class Diagnostics:
     def correlation(self, pairs: Ints) -> float:
         z = self.sign * self.normal_scores
         return pair_correlation(z, self.observed, pairs, autoregression.MAX_PARTIAL)
+
+    def _beside_names(self, ax: "Axes", groups: Groups) -> Floats:
+        """Names the groups along the axis, and spreads each one's rows so that ties show."""
+        slant: dict[str, Any] = {}
+        if sum(map(len, groups.names)) > _MOST_NAMES:
+            slant = {"rotation": 45, "ha": "right"}
+        ax.set_xticks(range(len(groups.names)), groups.names, parse_math=False, **slant)
+        return groups.codes + 0.4 * (np.arange(len(groups.codes)) * 0.618034 % 1 - 0.5)
+
+    def _has_line_for_each(self, groups: Groups) -> bool:
+        is_one = len(groups.numeric) == 1 and groups.numeric[0] in self.data.regressors.names
+        return is_one and len(groups.names) <= _MOST_LINES
+
+    def _lines_by_group(self, ax: "Axes", groups: Groups) -> str:
+        regressors, (name,) = self.data.regressors, groups.numeric
+        x = regressors.matrix[:, list(regressors.names).index(name)]
+        self._points(ax, x, self.y)
+        for code, level in enumerate(groups.names):
+            rows = np.flatnonzero(groups.codes == code)
+            rows = rows[np.argsort(x[rows])]
+            colour, dashes = ("black", GREEN)[code // len(_DASHES)], _DASHES[code % len(_DASHES)]
+            line = f"{groups.title}: {level}"
+            ax.plot(x[rows], self.fitted[rows], dashes, color=colour, lw=1.3, label=line)
+        return name
 
     def _abscissa(self) -> tuple[np.ndarray, str, list[Any]]:
         """Time if there is one, else the only regressor, else the fitted values."""

@@ -54,7 +54,7 @@ def require_informative_rows(frame: ModelFrame, informative: Bools, advice: str)
                 raise RobmodelsError(
                     f"Every row with {label} = {listing(hidden)} is censored, so the effect of "
                     "that level has no finite estimate. Merge it with another level, or leave "
-                    "it out with subset=."
+                    "it out with subset=. censored_test can compare such groups as they are."
                 ) from None
         raise RobmodelsError(
             f"In the uncensored rows {collinear.describe(frame.names[first:])}, so censoring "
