@@ -99,7 +99,7 @@ def test_q_equals_counting(data, source):
 @settings(max_examples=15)
 @given(tables())
 def test_exhaustive_search_equals_enumeration(data):
-    fit = rm.VMC("~ .", data, s=[1, 2], r=[1, 3], search="exhaustive").fit()
+    fit = rm.VMC("~ .", data, s=[1, 2], r=[1, 3], search="exhaustive", independence=False).fit()
     for row in fit.candidates.itertuples():
         best = max(loglik(data, one, 2) for one in templates(data, row.s, row.r))
         assert row.loglik == pytest.approx(best, abs=1e-9)
@@ -110,7 +110,7 @@ def test_exhaustive_search_equals_enumeration(data):
 @settings(max_examples=15)
 @given(tables(), st.integers(1, 2))
 def test_greedy_search_takes_the_best_step_each_time(data, start):
-    fit = rm.VMC("~ .", data, s=3, r=range(1, 4), start_size=start).fit()
+    fit = rm.VMC("~ .", data, s=3, r=range(1, 4), start_size=start, independence=False).fit()
     previous = set()
     for row in fit.candidates.itertuples():
         allowed = [t for t in templates(data, 3, row.r) if row.r <= start or previous < set(t)]

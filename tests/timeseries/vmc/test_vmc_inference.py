@@ -113,7 +113,7 @@ def test_simulation_keeps_rows_gaps_and_starts():
     assert "".join(fit.simulate(steps=4)["x"]) == "abca"
     assert "".join(fit.simulate(2, steps=2, newdata={"x": ["a"]})["x"]) == "bcbc"
     with pytest.warns(rm.BootstrapWarning, match="no width"):
-        fit.confint()
+        fit.confint(method="percentile")
 
 
 def test_simulation_of_several_series(timed):
@@ -143,16 +143,18 @@ def test_bootstrap_of_rows_with_different_numbers_of_cells():
 @pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
 def test_permutation_p_value_equals_enumeration_with_the_search_repeated():
     symbols = "aaababbb"
-    fit = rm.VMC("~ x", {"x": list(symbols)}, s=[1, 2], r=1).fit()
+    fit = rm.VMC("~ x", {"x": list(symbols)}, s=[1, 2], r=1, independence=False).fit()
     orders = sorted(set(permutations(symbols)))
 
     def share(**options):
         fits = (rm.VMC("~ x", {"x": order}, **options).fit() for order in orders)
         return np.mean([one.distance >= fit.distance - 1e-9 for one in fits])
 
-    exact, unsearched = share(s=[1, 2], r=1), share(template=fit.template)
+    exact, unsearched = share(s=[1, 2], r=1, independence=False), share(template=fit.template)
     assert abs(exact - unsearched) > 0.08
-    assert fit.permutation_test(1999).p_value == pytest.approx(exact, abs=0.03)
+    assert fit.permutation_test(1999, statistic="distance").p_value == pytest.approx(
+        exact, abs=0.03
+    )
 
 
 def test_permutations_stay_within_their_series():

@@ -62,7 +62,7 @@ def test_expressions_are_replayed_on_new_data():
         ("~ . + t", {"time": "t"}, "cannot also hold symbols"),
         ("~ a + b", {"groups": "b"}, "cannot also hold symbols"),
         ("~ a", {"s": None}, "Give the order"),
-        ("~ a", {"s": 0}, "at least 1"),
+        ("~ a", {"s": -1}, "at least 0"),
         ("~ a", {"s": (order for order in [1, 2])}, "iterator"),
         ("~ a", {"s": 1.5}, "whole number"),
         ("~ a", {"s": range(3, 3)}, "empty"),

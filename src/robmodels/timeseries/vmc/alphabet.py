@@ -18,6 +18,7 @@ from robmodels.native.arrays import Floats, Ints
 
 MAX_SYMBOLS = 100_000
 _FEW_SYMBOLS = 20
+_ANY = "any"  # the one context of independent rows
 _PLAIN = re.compile(r'[^\s,">]+')
 
 
@@ -112,12 +113,16 @@ class Tuples:
         return math.prod(map(len, self.alphabets))
 
     def index(self) -> pd.Index:
+        if not self.alphabets:
+            return pd.Index([_ANY], name="context")
         if len(self.alphabets) == 1:
             return self.alphabets[0].symbols.rename(self.names[0])
         return pd.MultiIndex.from_product([one.symbols for one in self.alphabets], names=self.names)
 
     def labels(self, codes: Ints) -> list[str]:
         """Each code's symbols, joined by commas."""
+        if not self.alphabets:
+            return [_ANY] * len(codes)
         distinct, positions = np.unique(codes, return_inverse=True)
         parts = []
         for alphabet in reversed(self.alphabets):

@@ -25,7 +25,12 @@ def parameter_count(sizes: Sequence[int], template: Template) -> int:
     1023
     """
     contexts = math.prod(sizes[column] for column, _ in template)
-    return contexts * (math.prod(sizes) - 1) + 2 * len(template) - 1
+    return contexts * (math.prod(sizes) - 1) + max(2 * len(template) - 1, 0)
+
+
+def order_of(template: Template) -> int:
+    """The longest lag; 0 for independent rows, whose template is empty."""
+    return max((lag for _, lag in template), default=0)
 
 
 def _distinct(codes: Ints, size: int) -> tuple[Ints, Ints]:
@@ -93,7 +98,7 @@ class Chain:
 
     @property
     def order(self) -> int:
-        return max(lag for _, lag in self.template)
+        return order_of(self.template)
 
     @property
     def n_states(self) -> int:
@@ -140,6 +145,15 @@ class Chain:
             q = probabilities[first:last]
             covariance[first:last, first:last] = (np.diag(q) - np.outer(q, q)) / self.totals[first]
         return covariance
+
+    def history_contexts(self, order: int) -> Ints:
+        """The context of each history of so many rows, coded with its oldest row weighing most."""
+        codes = np.arange(self.n_states**order)
+        contexts = np.zeros_like(codes)
+        for column, lag in self.template:
+            weight = self.n_states ** (lag - 1) * int(np.prod(self.sizes[column + 1 :]))
+            contexts = contexts * self.sizes[column] + codes // weight % self.sizes[column]
+        return contexts
 
     def rows_of(self, contexts: Ints) -> Ints:
         """Each context's position among those seen, or -1."""

@@ -29,10 +29,7 @@ def check_ergodicity(chain: Chain) -> Verdict:
         or chain.n_contexts * n_states > MAX_TABLE_CELLS
     ):
         return Verdict(None, f"Q has zeros, and {n_states:,}^{chain.order} histories are too many")
-    codes, contexts = np.arange(histories), np.zeros(histories, dtype=np.int64)
-    for column, lag in chain.template:
-        weight = n_states ** (lag - 1) * int(np.prod(chain.sizes[column + 1 :]))
-        contexts = contexts * chain.sizes[column] + codes // weight % chain.sizes[column]
+    contexts = chain.history_contexts(chain.order)
     period = markov_chain.period(chain.table(chain.counts > 0, True), contexts)
     if period == 0:
         return Verdict(False, "some histories cannot be reached from others")

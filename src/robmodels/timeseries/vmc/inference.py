@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
-from robmodels.base.errors import RobmodelsError
-from robmodels.inference.bootstrap import Replicate
-from robmodels.inference.scheme import Inference
+from robmodels.base.errors import RobmodelsError, warn_unused
+from robmodels.base.options import fraction, one_of
+from robmodels.inference.bootstrap import Replicate, Resampling
+from robmodels.inference.scheme import FROM_RESAMPLES, FROM_THEORY, Inference
 from robmodels.inference.wald import Tests, Wald
+from robmodels.native.arrays import Floats
 from robmodels.timeseries.vmc.chain import Chain
 
 MAX_COVARIANCE_TERMS = 10_000
@@ -55,6 +58,18 @@ class ChainInference(Inference):
     def theory_tests(self) -> Tests:
         q = self.estimates
         return Tests.of(q, np.sqrt(q * (1 - q) / self.chain.totals))
+
+    def intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        """``"auto"`` is Wilson's score interval, which holds for small counts too."""
+        if one_of("method", method, ("auto", *FROM_RESAMPLES, *FROM_THEORY)) != "auto":
+            return super().intervals(level, method, resampling)
+        warn_unused(resampling.given(), "Wilson's intervals draw no resamples")
+        q, totals = self.estimates, self.chain.totals
+        added = special.ndtri((1 + fraction("level", level)) / 2) ** 2 / totals
+        margins = np.outer(np.sqrt(added * (q * (1 - q) + added / 4)), [-1, 1])
+        limits = ((q + added / 2)[:, None] + margins) / (1 + added)[:, None]
+        limits[q == 1, 1] = 1
+        return limits
 
     def resampler(self) -> ConditionalBootstrap:
         return ConditionalBootstrap(self.chain)

@@ -26,6 +26,9 @@ class LabelledChain:
         names = [f"{column}.l{lag}" for column, lag in self.named(template)]
         return Tuples([self.alphabets[column] for column, _ in template], names)
 
+    def describe(self) -> str:
+        return ", ".join(self.contexts.names) or "none: the rows are independent"
+
     def named(self, template: Template) -> list[tuple[str, int]]:
         return [(self.alphabets[column].name, lag) for column, lag in template]
 

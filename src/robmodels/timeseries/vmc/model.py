@@ -23,6 +23,9 @@ class VMC(Model):
         The order and the number of connections. Given ranges or lists, BIC chooses among them.
     template
         The connections as (column, lag) pairs, if they are known. Lag 1 is the previous row.
+    independence
+        Whether BIC may also choose independent rows, for which s and r are 0. By default it may
+        if s or r is a range or list.
     search
         ``"greedy"`` adds the best connection, one at a time; ``"exhaustive"`` tries every template.
     start_size
@@ -47,6 +50,7 @@ class VMC(Model):
         s: int | Sequence[int] | None = None,
         r: int | Sequence[int] | None = None,
         template: Sequence[tuple[str, int]] | None = None,
+        independence: bool | None = None,
         search: str = "greedy",
         start_size: int = 1,
         penalty: str = "standard",
@@ -65,6 +69,7 @@ class VMC(Model):
             s=s,
             r=r,
             template=template,
+            independence=independence,
             search=search,
             start_size=start_size,
             penalty=penalty,

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from robmodels.base.errors import RobmodelsError, listing, suggestion, warn_unused
 from robmodels.base.options import one_of, whole_number
 from robmodels.timeseries.vmc.alphabet import Alphabet
-from robmodels.timeseries.vmc.chain import MAX_TUPLES
+from robmodels.timeseries.vmc.chain import MAX_TUPLES, order_of
 from robmodels.timeseries.vmc.search import PENALTIES, Search, all_connections
 from robmodels.timeseries.vmc.transitions import Template
 
@@ -27,7 +29,7 @@ def read_search(options: Mapping[str, Any], alphabets: Sequence[Alphabet]) -> Se
     template = None
     if options["template"] is not None:
         template = _template(options["template"], [alphabet.name for alphabet in alphabets])
-        orders = _implied("s", orders, max(lag for _, lag in template))
+        orders = _implied("s", orders, order_of(template))
         counts = _implied("r", counts, len(template))
         widest = [sizes[column] for column, _ in template]
     elif not orders or not counts:
@@ -37,8 +39,15 @@ def read_search(options: Mapping[str, Any], alphabets: Sequence[Alphabet]) -> Se
         )
     else:
         widest = sorted(sizes * orders[-1], reverse=True)[: counts[-1]]
-    feasible = ((s, tuple(r for r in counts if r <= s * len(sizes))) for s in orders)
-    if not (shapes := tuple((s, rs) for s, rs in feasible if rs)):
+    feasible = ((s, tuple(r for r in counts if 0 < r <= s * len(sizes))) for s in orders)
+    shapes, has_zero = tuple((s, rs) for s, rs in feasible if rs), 0 in orders + counts
+    is_choice = len(orders) > 1 or len(counts) > 1
+    independence = _independence(options["independence"], has_zero, is_choice)
+    if not shapes and has_zero:
+        return Search(
+            shapes=(), exhaustive_size=1, penalty=penalty, description="none", template=()
+        )
+    if not shapes:
         raise RobmodelsError(
             f"r={counts[0]} is too large: {len(sizes)} column(s) at {orders[-1]} lag(s) have only "
             f"{orders[-1] * len(sizes)} connections."
@@ -59,7 +68,18 @@ def read_search(options: Mapping[str, Any], alphabets: Sequence[Alphabet]) -> Se
         penalty=penalty,
         description=description,
         template=template,
+        independence=independence,
     )
+
+
+def _independence(given: Any, has_zero: bool, is_choice: bool) -> bool:
+    if given is None:
+        return has_zero or is_choice
+    if not isinstance(given, bool | np.bool_):
+        raise RobmodelsError(f"independence must be True, False or None; got {given!r}.")
+    if has_zero and not given:
+        raise RobmodelsError("An s or r of 0 is independence, which independence=False rules out.")
+    return bool(given)
 
 
 def _whole_numbers(name: str, given: Any, most: int) -> list[int]:
@@ -67,7 +87,7 @@ def _whole_numbers(name: str, given: Any, most: int) -> list[int]:
         return []
     several = isinstance(given, Iterable) and not isinstance(given, str)
     several = several and getattr(given, "ndim", 1) > 0
-    values = {whole_number(name, one, most=most) for one in (given if several else [given])}
+    values = {whole_number(name, one, 0, most) for one in (given if several else [given])}
     if not values:
         raise RobmodelsError(f"{name} is empty. Python's range(2, 7) is R's 2:6.")
     return sorted(values)
@@ -82,8 +102,8 @@ def _implied(name: str, given: list[int], implied: int) -> list[int]:
 
 
 def _template(given: Any, names: list[str]) -> Template:
-    pairs = list(given) if isinstance(given, list | tuple) else []
-    if not pairs or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+    pairs = list(given) if isinstance(given, list | tuple) else [None]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
         raise RobmodelsError(
             f"template must be a list of (column, lag) pairs, as in [({names[0]!r}, 1)]."
         )

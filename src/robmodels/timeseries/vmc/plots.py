@@ -23,6 +23,7 @@ def template(labelled: LabelledChain, ax: "Axes") -> None:
     from matplotlib.colors import ListedColormap
 
     names, order, r = labelled.states.names, labelled.chain.order, len(labelled.chain.template)
+    title, order = f"Template of VMC({order}, {r}), in blue" if r else "No connections", order or 1
     used = np.zeros((len(names), order))
     for column, lag in labelled.chain.template:
         used[column, order - lag] = 1
@@ -38,7 +39,7 @@ def template(labelled: LabelledChain, ax: "Axes") -> None:
     ax.set_ylim(len(names) - 0.5, -0.5)
     _ticks(ax.xaxis, [str(lag) for lag in range(order, 0, -1)])
     _ticks(ax.yaxis, names)
-    label(ax, f"Template of VMC({order}, {r}), in blue", "Lag (1 is the last row)", "Column")
+    label(ax, title, "Lag (1 is the last row)", "Column")
 
 
 def transitions(labelled: LabelledChain, ax: "Axes") -> None:
@@ -69,7 +70,7 @@ def transitions(labelled: LabelledChain, ax: "Axes") -> None:
 def criterion(table: pd.DataFrame, chosen: pd.Series, ax: "Axes") -> None:
     from matplotlib.ticker import MaxNLocator
 
-    along, across = ("r", "s") if table["r"].nunique() > 1 else ("s", "r")
+    along, across = ("r", "s") if table["r"][table["r"] > 0].nunique() > 1 else ("s", "r")
     for value, part in table.groupby(across):
         ax.plot(part[along], part["bic"] - chosen["bic"], ".-", label=f"{across} = {value}")
     ax.plot(chosen[along], 0, "o", color=VERMILION, fillstyle="none", markersize=11)
@@ -100,4 +101,4 @@ def _ticks(axis: "Axis", labels: Sequence[str], rotation: int = 0) -> None:
 
 def _with_names(title: str, names: Sequence[str]) -> str:
     joined = ", ".join(names)
-    return f"{title} ({joined})" if len(joined) <= _LONGEST_NAMES else title
+    return f"{title} ({joined})" if 0 < len(joined) <= _LONGEST_NAMES else title

@@ -26,7 +26,7 @@ def facts(
     parameters = parameter_count(chain.sizes.tolist(), chain.template)
     answer = {True: "yes", False: "no", None: "not checked"}[verdict.ergodic]
     return {
-        "Template": f"{', '.join(labelled.contexts.names)} (l1 is the previous row)",
+        "Template": labelled.describe() + " (l1 is the previous row)" * bool(chain.template),
         "Search": search.description + "; s and r chosen by BIC" * (candidates > 1),
         "Log-likelihood": f"{chain.loglik:.2f} on n = {chain.counts.sum()} transitions, "
         f"with d = {parameters} parameters",
@@ -67,6 +67,8 @@ def details(labelled: LabelledChain) -> list[str]:
     lines = [
         f"Rows of Q are contexts ({contexts}) and sum to 1; columns are next states ({states})."
     ]
+    if not contexts:
+        lines = [f"Q's one row holds the frequencies of the states ({states})."]
     if not _is_small(chain := labelled.chain):
         lines.append(f"Q is {chain.n_contexts} × {chain.n_states}: see Q, tidy() or plot().")
     return lines

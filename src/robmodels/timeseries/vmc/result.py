@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import BootstrapWarning, RobmodelsError, listing, warn
-from robmodels.base.options import Seed, generator
+from robmodels.base.errors import BootstrapWarning, DataWarning, RobmodelsError, listing, warn
+from robmodels.base.options import Seed, generator, one_of
 from robmodels.core.result import ParametricResult
 from robmodels.display.plotting import Panel, draw
 from robmodels.display.summary import Block, Facts, Summary
@@ -17,12 +17,14 @@ from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.vmc import plots, prediction, report
-from robmodels.timeseries.vmc.chain import Chain, parameter_count
+from robmodels.timeseries.vmc.alphabet import Tuples
+from robmodels.timeseries.vmc.chain import Chain, order_of, parameter_count
 from robmodels.timeseries.vmc.ergodicity import Verdict, check_ergodicity
 from robmodels.timeseries.vmc.labels import LabelledChain
-from robmodels.timeseries.vmc.permutation import ShuffledDistance
-from robmodels.timeseries.vmc.search import Candidate, ChainEstimate, Search
+from robmodels.timeseries.vmc.permutation import STATISTICS, Shuffle
+from robmodels.timeseries.vmc.search import Candidate, ChainEstimate, Search, independent
 from robmodels.timeseries.vmc.sequences import Sequences, new_sequences
+from robmodels.timeseries.vmc.stationary import history_law
 from robmodels.timeseries.vmc.transitions import Transitions
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_XARRAY_CELLS = 1_000_000
+_LAW = "probability"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -54,7 +57,7 @@ class VMCResult(ParametricResult):
 
     @property
     def s(self) -> int:
-        """The order: the template's longest lag."""
+        """The order: the template's longest lag, or 0 if the rows are taken as independent."""
         return self._chain.order
 
     @property
@@ -96,7 +99,7 @@ class VMCResult(ParametricResult):
         sizes = self._chain.sizes.tolist()
         return pd.DataFrame(
             {
-                "s": max(lag for _, lag in one.template),
+                "s": order_of(one.template),
                 "r": len(one.template),
                 "loglik": one.loglik,
                 "parameters": parameter_count(sizes, one.template),
@@ -120,18 +123,95 @@ class VMCResult(ParametricResult):
         """The paper's Δ: the largest distance of an entry of Q from the uniform probability."""
         return self._chain.distance
 
+    def stationary(self, of: str = "state") -> pd.Series:
+        """The probabilities that the chain settles to under Q; for a periodic one, their means.
+
+        Parameters
+        ----------
+        of
+            ``"state"`` for one row, ``"context"`` for the symbols at the template, or
+            ``"history"`` for the last s rows.
+
+        Returns
+        -------
+        Series
+            Indexed like the columns of ``Q``, like its rows, or by each column at each lag.
+        """
+        one_of("of", of, ("state", "context", "history"))
+        chain, labelled, order = self._chain, self._labelled, max(self.s, 1)
+        law = history_law(chain)
+        contexts = np.bincount(chain.history_contexts(order), law, chain.n_contexts)
+        if (guessed := contexts[chain.unseen()].sum()) > 0:
+            warn(
+                f"The stationary law puts {guessed:.2g} on contexts that the fit never saw, where "
+                "every next state counts as equally likely.",
+                DataWarning,
+            )
+        if of == "history":
+            states = labelled.states
+            names = [f"{name}.l{lag}" for lag in range(order, 0, -1) for name in states.names]
+            return pd.Series(law, Tuples([*states.alphabets] * order, names).index(), name=_LAW)
+        if of == "context":
+            return pd.Series(contexts, labelled.contexts.index(), name=_LAW)
+        return pd.Series(law.reshape(-1, chain.n_states).sum(0), labelled.states.index(), name=_LAW)
+
+    def confint(
+        self,
+        level: float = 0.95,
+        *,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals, one row per term.
+
+        ``"auto"`` gives Wilson's. ``"percentile"``, ``"basic"``, ``"normal"`` and ``"wald"`` are
+        too short for small counts.
+        """
+        return super().confint(
+            level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
+        )
+
+    def tidy(
+        self,
+        *,
+        conf_int: bool = False,
+        level: float = 0.95,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """One row per transition seen; with ``conf_int``, also the intervals of ``confint``."""
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)._asdict()
+        return super().tidy(conf_int=conf_int, level=level, method=method, **resampling)
+
     def permutation_test(
         self,
         n_resamples: int = N_RESAMPLES,
         *,
+        statistic: str = "likelihood",
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> TestResult:
-        """Compares ``distance`` with that of shuffled series, each searched as the data were."""
-        shuffle = ShuffledDistance(self._data, self._source.time.series, self._search)
-        resampling = Resampling(n_resamples, rng, n_jobs, progress)
-        return shuffle.test(self.distance, self.model.formula, resampling)
+        """Tests independence, against shuffled series that are each searched as the data were.
+
+        Parameters
+        ----------
+        statistic
+            ``"likelihood"`` is twice the log-likelihood's gain over independent rows; if s or r
+            was chosen, it is the gain in BIC. ``"distance"`` is the paper's Δ, which has little
+            power unless the states are equally frequent.
+        """
+        one_of("statistic", statistic, STATISTICS)
+        if self._search.template == ():
+            raise RobmodelsError("This model has no connections to test. Give s and r over 0.")
+        shuffle = Shuffle(self._data, self._source.time.series, self._search, statistic)
+        return shuffle.test(self.model.formula, Resampling(n_resamples, rng, n_jobs, progress))
 
     def predict(self, newdata: Any = None) -> pd.Series | pd.DataFrame:
         """The probability of each next state after a history, by default the data's own.
@@ -195,7 +275,7 @@ class VMCResult(ParametricResult):
     def __repr__(self) -> str:
         facts = {
             "Formula": self.model.formula,
-            "Template": ", ".join(self._labelled.contexts.names),
+            "Template": self._labelled.describe(),
         }
         return repr(Summary(self._title(), [Facts(facts)]))
 
@@ -221,10 +301,11 @@ class VMCResult(ParametricResult):
 
     def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
         limits = super()._intervals(level, method, resampling)
-        if certain := [self._names[at] for at in np.flatnonzero(self._estimates == 1)]:
+        certain = [self._names[at] for at in np.flatnonzero(self._estimates == 1)]
+        if certain and method != "auto":
             warn(
                 f"The intervals of {listing(certain, 3)} have no width, as those contexts were "
-                "only ever followed by one state. Judge them by their counts.",
+                'only ever followed by one state. Use method="auto".',
                 BootstrapWarning,
             )
         return limits
@@ -256,4 +337,6 @@ class VMCResult(ParametricResult):
         return report.tables(self._labelled, self.candidates, self.bic)
 
     def _details(self) -> list[str]:
-        return report.details(self._labelled)
+        gain = self.bic - self._search.bic(independent(self._data), self._data)
+        simpler = [f"Independent rows fit better: their BIC is lower by {gain:.2f}."]
+        return report.details(self._labelled) + simpler * (gain > 0)

@@ -83,6 +83,8 @@ class Search:
         Each order s, with its sizes r in increasing order.
     exhaustive_size
         Templates up to this size are searched exhaustively, and larger ones greedily.
+    independence
+        Whether the empty template competes with them.
     """
 
     shapes: tuple[tuple[int, tuple[int, ...]], ...]
@@ -90,25 +92,32 @@ class Search:
     penalty: str
     description: str
     template: Template | None = None
+    independence: bool = False
 
     @property
     def longest_lag(self) -> int:
-        return self.shapes[-1][0]
+        return self.shapes[-1][0] if self.shapes else 0
 
     def bic(self, candidate: Candidate, data: Transitions) -> float:
         parameters = parameter_count(data.sizes.tolist(), candidate.template)
         return -candidate.loglik + PENALTIES[self.penalty] * parameters * math.log(len(data))
 
-    def __call__(self, data: Transitions) -> ChainEstimate:
+    def candidates(self, data: Transitions) -> list[Candidate]:
+        """The best template of each shape."""
         if self.template is not None:
-            chain = Chain.count(data, self.template)
-            return ChainEstimate(chain, [Candidate(self.template, chain.loglik)])
+            return [Candidate(self.template, Chain.count(data, self.template).loglik)]
         root = _Cells.undivided(data)
-        candidates = [
+        return [
             Candidate(tuple(sorted(template, key=lambda pair: (-pair[1], pair[0]))), loglik)
             for order, wanted in self.shapes
             for template, loglik in self._best_templates(root, order, wanted)
         ]
+
+    def __call__(self, data: Transitions) -> ChainEstimate:
+        if self.template is not None and not self.independence:
+            chain = Chain.count(data, self.template)
+            return ChainEstimate(chain, [Candidate(self.template, chain.loglik)])
+        candidates = ([independent(data)] if self.independence else []) + self.candidates(data)
         scores = np.array([-self.bic(one, data) for one in candidates])
         best = _first_best(scores, len(data))
         chain = Chain.count(data, candidates[best].template)
@@ -146,6 +155,10 @@ class Search:
             unused = [pair for pair in connections if pair not in cells.template]
             best[size + 1] = cells.best_extension(unused)
         return [best[size] for size in wanted]
+
+
+def independent(data: Transitions) -> Candidate:
+    return Candidate((), Chain.count(data, ()).loglik)
 
 
 def all_connections(order: int, n_columns: int) -> Template:

@@ -35,7 +35,7 @@ class Sequences:
         keys = self.time.keys
         if keys[-1] - keys[0] == len(keys) - 1 >= order:  # one unbroken series
             return Transitions(self.symbols, self.sizes, np.arange(order, len(keys)))
-        found = np.flatnonzero(keys[order:] - keys[:-order] == order)
+        found = np.flatnonzero(keys[order:] - keys[: max(len(keys) - order, 0)] == order)
         if found.size == 0:
             raise RobmodelsError(
                 f"Too few rows for order {order}: a transition takes {order + 1} consecutive "
@@ -48,6 +48,8 @@ class Sequences:
         """The last ``order`` rows of each series, as column × series × time."""
         time = self.time
         last = np.flatnonzero(np.diff(time.series, append=-1))
+        if order == 0:
+            return self.symbols[:, last, None][:, :, :0]
         first = last - (order - 1)
         whole = (first >= 0) & (time.keys[last] - time.keys[np.maximum(first, 0)] == order - 1)
         if (broken := ~whole | (time.ticks[last] != time.end_ticks)).any():

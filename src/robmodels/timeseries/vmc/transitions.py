@@ -36,5 +36,5 @@ class Transitions:
 
 
 def columns_and_lags(template: Sequence[tuple[int, int]]) -> tuple[Ints, Ints]:
-    columns, lags = np.array(template, dtype=np.int64).T.copy()
+    columns, lags = np.array(template, dtype=np.int64).reshape(-1, 2).T.copy()
     return columns, lags
