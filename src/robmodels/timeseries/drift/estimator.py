@@ -53,7 +53,12 @@ class DriftEstimator:
     def likelihood(self, data: Paths) -> Likelihood:
         """Refuses data that say too little of what is unknown."""
         likelihood, family = Likelihood(self.family, data), self.family
-        sizes = [likelihood.step, likelihood.largest_residual, *(family.scales or ())]
+        sizes = [
+            likelihood.step,
+            likelihood.largest_residual,
+            family.resolution,
+            *(family.scales or ()),
+        ]
         if any(size and not 1 / _EXTREME < size < _EXTREME for size in sizes):
             raise RobmodelsError(
                 f"The steps, the increments and scale= must lie between {1 / _EXTREME:g} and "

@@ -14,6 +14,7 @@ from robmodels.display import plotting
 from robmodels.formula.evaluate import Scope
 from robmodels.native.arrays import Floats, Ints
 from robmodels.tables.frames import as_frame
+from robmodels.timeseries.drift.calendar import calendar_of
 from robmodels.timeseries.drift.likelihood import DriftEstimate
 from robmodels.timeseries.drift.paths import Path, Paths
 from robmodels.timeseries.drift.schedule import CELLS_AT_ONCE
@@ -53,6 +54,9 @@ def future_times(
         whole_number("steps", steps, most=max(1, MAX_FORECASTS // len(paths)))
     elif newdata is not None and len(table := as_frame(newdata, "newdata")) == 0:
         return table.index, np.empty(0), np.empty(0, np.int64)
+    if newdata is None and (calendar := calendar_of(source, data)) is not None:
+        future = future_rows(calendar, source.frame.predictor_columns, steps, None)
+        return future.index, source.frame.variables(future.table)[1][:, 0], future.series
     if newdata is None and any(path.schedule.cells is None for path in paths):
         raise RobmodelsError(
             "The times are irregular, so give the future values of "

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from robmodels.timeseries.drift.paths import Path, Paths
 from robmodels.timeseries.drift.schedule import Schedule
 
 HURST_RANGE = (0.01, 0.99)
+_LEAST_SIGNAL = 0.05  # of the increments' variance, should rounding seem to explain it all
 Shape = tuple[float, ...]
 
 
@@ -28,6 +30,7 @@ class Family:
     mixed: bool
     hurst: float | None
     scales: tuple[float, float] | None  # the Wiener part's, then the other's
+    resolution: float = 0.0  # the step to which the values were rounded
 
     @property
     def finds_hurst(self) -> bool:
@@ -78,8 +81,13 @@ class Likelihood:
         self._blocks = {schedule: np.array(rows) for schedule, rows in together.items()}
         self.largest_residual = max(np.abs(rows[1:]).max() for rows in self._blocks.values())
 
+    @cached_property
+    def mean_square(self) -> float:
+        """Of the increments, about the plain slope."""
+        return float(sum((rows[1:] ** 2).sum() for rows in self._blocks.values()) / self.n)
+
     def __call__(self, shape: Shape) -> DriftEstimate:
-        noise = self.family.noise(shape, self.step)
+        noise = self._with_rounding(self.family.noise(shape, self.step))
         information = score = squares = log_determinant = 0.0
         for schedule, rows in self._blocks.items():
             covariance, count = schedule.covariance(noise), len(rows) - 1
@@ -100,6 +108,27 @@ class Likelihood:
             restricted=float(-(deviance + math.log(information / variance)) / 2),
             loglik=float(-deviance / 2),
         )
+
+    def _with_rounding(self, noise: Noise) -> Noise:
+        """Adds its error, of variance step²/12, in units of the noise's scale.
+
+        An unknown scale is matched to the increments' mean square for this purpose. The likelihood
+        then still gives its own estimate of the scale in closed form.
+        """
+        if not (step := self.family.resolution) or not isinstance(noise, Fractional):
+            return noise
+        if self.family.scales is not None:
+            return replace(noise, nugget=step / math.sqrt(12))
+        sums = np.zeros(4)
+        for schedule, rows in self._blocks.items():
+            steps, span = schedule.steps, schedule.steps.sum(keepdims=True)
+            parts = noise.variances(0, steps), noise.variances(0, span), steps**2, span
+            sums += (len(rows) - 1) * np.array([part.sum() for part in parts])
+        of_steps, of_spans, squares, span = sums
+        # The plain slope, which the residuals lack, takes up part of the noise.
+        expected = max(of_steps - of_spans * squares / span**2, 1e-3 * of_steps) / self.n
+        signal = max(self.mean_square - step**2 / 6, _LEAST_SIGNAL * self.mean_square)
+        return replace(noise, nugget=step * math.sqrt(expected / signal / 12))
 
 
 def increment_weights(paths: list[Path], estimate: DriftEstimate) -> list[Floats]:

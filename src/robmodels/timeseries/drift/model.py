@@ -1,20 +1,24 @@
 """A straight-line drift seen through noise whose increments are correlated."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import ConvergenceWarning, FitWarnings, RobmodelsError
+from robmodels.base.errors import ConvergenceWarning, DataWarning, FitWarnings, RobmodelsError
 from robmodels.base.options import fraction, number_pair, one_of, picklable, positive
 from robmodels.core.model import Model
 from robmodels.timeseries.drift.estimator import DriftEstimator
 from robmodels.timeseries.drift.likelihood import HURST_RANGE, DriftEstimate, Family
 from robmodels.timeseries.drift.paths import read_paths
 from robmodels.timeseries.drift.result import DriftResult
+from robmodels.timeseries.drift.rounding import read_resolution
 from robmodels.timeseries.drift.uncertainty import DriftInference
 
 _EDGE = 1e-4
+# Rounding's errors stop being independent when its step passes twice the increments' true SD.
+_COARSE = 1 / (1 / 4 + 1 / 6)
 
 
 class Drift(Model):
@@ -35,6 +39,9 @@ class Drift(Model):
     scale
         What multiplies the noise. For ``"wiener+fbm"``, one number for both parts, or a pair
         with the Wiener part's first. By default each is estimated.
+    resolution
+        The step to which the values were rounded, or None to take them as exact. If ``hurst`` is
+        estimated, ``"auto"`` finds a step that is coarse enough to matter.
     groups
         A column that names independent series, which share the drift and the noise's law.
 
@@ -57,24 +64,28 @@ class Drift(Model):
         noise: str | Callable[..., Any] = "fbm",
         hurst: float | None = None,
         scale: float | Collection[float] | None = None,
+        resolution: str | float | None = "auto",
         groups: str | None = None,
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        self._estimator = DriftEstimator(_family(noise, hurst, scale))
+        family = _family(noise, hurst, scale)
         super().__init__(
             formula,
             data,
             noise=noise,
             hurst=hurst,
             scale=scale,
+            resolution=resolution,
             groups=groups,
             subset=subset,
             na_action=na_action,
             env=env,
         )
         self._paths = read_paths(self._source)
+        step = read_resolution(resolution, self._paths, callable(noise), family.finds_hurst)
+        self._estimator = DriftEstimator(replace(family, resolution=step))
         self._likelihood = self._estimator.likelihood(self._paths)
 
     def fit(self) -> DriftResult:
@@ -98,6 +109,19 @@ class Drift(Model):
             doubts.add(
                 "The search for the noise ran out of iterations. Give hurst= or scale=.",
                 ConvergenceWarning,
+            )
+        if (step := family.resolution) and self._options["resolution"] == "auto":
+            doubts.add(
+                f"{self._paths.name} moves in whole steps of {step:g}, and the fit takes that for "
+                f"rounding. If it is, give resolution={step:g}. If the values are exact, as "
+                "running totals of counts are, give resolution=None.",
+                DataWarning,
+            )
+        if step and step**2 > _COARSE * self._likelihood.mean_square:
+            doubts.add(
+                f"Rounding to {step:g} hides most of each increment, so the noise and the interval "
+                "are unreliable. Fit every second, or every tenth, row.",
+                DataWarning,
             )
         if not family.finds_hurst:
             return tuple(doubts.messages)

@@ -15,26 +15,32 @@ _ROWS_COMPARED = 16
 
 @dataclass(frozen=True)
 class Fractional:
-    """``scale`` times a fractional Brownian motion, plus ``wiener`` times a Wiener process."""
+    """``scale`` times a fractional Brownian motion, plus ``wiener`` times a Wiener process.
+
+    ``nugget`` is the standard deviation of an independent error in each value, as from rounding.
+    """
 
     hurst: float
     scale: float
     wiener: float = 0.0
+    nugget: float = 0.0
 
     def times(self, factor: float) -> Self:
-        return replace(self, scale=factor * self.scale, wiener=factor * self.wiener)
+        scale, wiener, nugget = (factor * one for one in (self.scale, self.wiener, self.nugget))
+        return replace(self, scale=scale, wiener=wiener, nugget=nugget)
 
     def variances(self, starts: Floats | float, ends: Floats) -> Floats:
         """Var(B(end) − B(start))."""
         spans = ends - starts
-        return (self.scale * spans**self.hurst) ** 2 + self.wiener**2 * spans
+        return (self.scale * spans**self.hurst) ** 2 + self.wiener**2 * spans + 2 * self.nugget**2
 
     def autocovariances(self, start: float, step: float, n: int) -> Floats:
         """Of n increments on a regular grid."""
         lags = np.arange(1.0, n)
         values = np.append(2.0, -self._growth(lags, -1.0) - self._growth(lags, 1.0))
         values *= (self.scale * step**self.hurst) ** 2 / 2
-        values[0] += self.wiener**2 * step
+        values[0] += self.wiener**2 * step + 2 * self.nugget**2
+        values[1:2] -= self.nugget**2
         return values
 
     def matrix(self, times: Floats) -> Floats:
@@ -46,13 +52,16 @@ class Fractional:
             spans = np.maximum(times[at:] - times[rows, None], steps[rows])
             upper[rows, at:] = np.diff(self._growth(spans, steps[rows])) * (self.scale**2 / 2)
         np.fill_diagonal(upper, self.variances(times[:-1], times[1:]))
+        upper[np.arange(n - 1), np.arange(1, n)] -= self.nugget**2
         return upper
 
     def ahead(self, times: Floats, future: Floats) -> Floats:
         """Cov(B(f) − B(last time), each increment), with a row for each future time f."""
         spans = np.append(times[-1], future)[:, None] - times[:-1]
         growth = self._growth(spans, np.diff(times))
-        return (growth[1:] - growth[0]) * (self.scale**2 / 2)
+        cross = (growth[1:] - growth[0]) * (self.scale**2 / 2)
+        cross[:, -1] -= self.nugget**2
+        return cross
 
     def _growth(self, spans: Floats, steps: Floats | float) -> Floats:
         """span^2H − (span − step)^2H, without the cancellation."""

@@ -15,6 +15,7 @@ from robmodels.timeseries.drift.uncertainty import DriftInference
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 _SERIES_DRAWN = 20
 _SPANS_DRAWN = 15
@@ -86,6 +87,9 @@ class DriftPanels:
         ax.plot(spans, seen, "o", color=plotting.BLUE, markersize=4, label="Data")
         ax.plot(spans, expected, plotting.VERMILION, label=name)
         ax.set(xscale="log", yscale="log" if min(seen.min(), expected.min()) > 0 else "linear")
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":
+                _plain_log_ticks(axis)
         ax.legend(fontsize="x-small", frameon=False, loc="upper left")
         plotting.label(ax, "Variogram", "Span of time", "Mean squared change")
 
@@ -93,3 +97,15 @@ class DriftPanels:
         if (count := len(self.data.each)) > _SERIES_DRAWN:
             title += f" ({_SERIES_DRAWN} of {count} series)"
         plotting.label(ax, title, self.data.time_name, y)
+
+
+def _plain_log_ticks(axis: "Axis") -> None:
+    """Over a decade or less, matplotlib labels every minor tick, as 3 × 10², and they collide."""
+    from matplotlib import ticker
+
+    low, high = axis.get_view_interval()
+    if high < 50 * low:
+        steps = ticker.MaxNLocator(4) if high < 5 * low else ticker.LogLocator(subs=(1, 2, 5))
+        axis.set_major_locator(steps)
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from robmodels.display.summary import format_number
 from robmodels.inference.wald import margins
 from robmodels.native.arrays import Floats
 from robmodels.tables.samples import as_sample
+from robmodels.timeseries.drift.calendar import calendar_of
 from robmodels.timeseries.drift.continuous import Continuous, continuous
 from robmodels.timeseries.drift.forecast import IF_NEW_SERIES, as_shown, forecast_path, future_times
 from robmodels.timeseries.drift.likelihood import DriftEstimate, increment_weights
@@ -62,6 +63,11 @@ class DriftResult(ParametricResult):
         """What multiplies the Wiener process; 0 unless the noise is ``"wiener+fbm"``."""
         noise = self._estimate.noise
         return noise.wiener if isinstance(noise, Fractional) else 0.0
+
+    @property
+    def resolution(self) -> float | None:
+        """The step of the rounding that the fit allows for, or None."""
+        return self._inference.likelihood.family.resolution or None
 
     @property
     def loglik(self) -> float:
@@ -178,7 +184,9 @@ class DriftResult(ParametricResult):
             raise RobmodelsError(
                 "The continuous-time estimator is for one series; leave out groups=."
             )
-        return continuous(self._estimate.noise, *self._data.each[0].times[[0, -1]].tolist())
+        noise = self._estimate.noise
+        noise = replace(noise, nugget=0.0) if isinstance(noise, Fractional) else noise
+        return continuous(noise, *self._data.each[0].times[[0, -1]].tolist())
 
     def _lines(self) -> list[Floats]:
         return [path.line(self._estimate.drift, path.times) for path in self._data.each]
@@ -197,7 +205,7 @@ class DriftResult(ParametricResult):
 
     def _facts(self) -> dict[str, str]:
         facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows()}
-        facts["Time"] = describe_times(self._data.each)
+        facts["Time"] = describe_times(self._data.each, calendar_of(self._source, self._data))
         return facts | self._source.frame.describe_units() | describe_noise(self._inference)
 
     def _details(self) -> list[str]:
