@@ -11,9 +11,11 @@ from scipy.signal import lfilter
 
 import robmodels as rm
 from robmodels.monitoring.autoregression.distances import Distance, Statistic, _features
+from robmodels.monitoring.autoregression.futures import bias, is_stationary
 from robmodels.native import two_samples
 
 STATISTICS = ["cf1", "cf2", "ks"]
+pytestmark = pytest.mark.filterwarnings("ignore:bootstrap=.*ignores the error of the fit")
 
 
 def series(n=250, change=None, seed=0):
@@ -26,14 +28,19 @@ def trained(y, formula="y ~ ar(1)", n_resamples=199, **options):
     return rm.ARMonitor(formula, {"y": y[:50]}, **options).fit(n_resamples=n_resamples)
 
 
-@pytest.mark.parametrize("gamma", [1, 0.3])
+@pytest.mark.parametrize(("gamma", "bandwidth"), [(1, 1), (0.3, 1), (1, 2.5)])
 @pytest.mark.parametrize("statistic", STATISTICS)
-def test_statistics_match_their_definitions(statistic, gamma):
+def test_statistics_match_their_definitions(statistic, gamma, bandwidth):
+    options = {} if statistic == "ks" else {"bandwidth": bandwidth}
     y = series(change=60)
     phi = y[1:50] @ y[:49] / (y[:49] @ y[:49])
     old, new = np.split(y[1:] - phi * y[:-1], [49])
-    path = trained(y, "y ~ ar(1) - 1", statistic=statistic, gamma=gamma).monitor(y[50:]).path
-    s = old.std(ddof=1)
+    path = (
+        trained(y, "y ~ ar(1) - 1", statistic=statistic, gamma=gamma, **options)
+        .monitor(y[50:])
+        .path
+    )
+    s = bandwidth * old.std(ddof=1)
     for k in (1, 7, 200):
         weight = 50 * (k / (50 + k)) ** (1 + gamma)
 
@@ -52,7 +59,7 @@ def test_statistics_match_their_definitions(statistic, gamma):
 @given(st.integers(0, 10**6), st.sampled_from(STATISTICS), st.integers(2, 40), st.integers(1, 120))
 def test_fast_maxima_equal_those_of_the_whole_path(seed, name, n, most):
     rng = np.random.default_rng(seed)
-    pool, statistic = rng.standard_cauchy(25).round(1), Statistic.of(name, n, n + 1, most, 0.5)
+    pool, statistic = rng.standard_cauchy(25).round(1), Statistic(name, n, n + 1, most, 0.5)
     draws = rng.integers(25, size=(1, n + most))
     old, new = np.split(pool[draws[0]], [n])
     path = Distance(statistic, old).extend(new)
@@ -69,14 +76,14 @@ def test_fast_maxima_equal_those_of_the_whole_path(seed, name, n, most):
 
 
 @pytest.mark.parametrize(
-    ("statistic", "bootstrap"), [("cf1", None), ("ks", None), ("ks", "classical")]
+    ("statistic", "bootstrap"), [("cf1", "classical"), ("ks", "uniform"), ("ks", "classical")]
 )
 def test_the_critical_value_is_passed_with_chance_alpha(statistic, bootstrap):
     options = {"statistic": statistic, "bootstrap": bootstrap, "alpha": 0.2, "horizon": 3}
     fit, rng = trained(series(), n_resamples=4999, **options), np.random.default_rng(1)
     training, passed = fit._training, 0
     for _ in range(2000):
-        uniform = (statistic, bootstrap) == ("ks", None)
+        uniform = bootstrap == "uniform"
         draws = rng.normal(size=149) if uniform else rng.choice(fit.residuals / fit.scale, 149)
         path = Distance(training.statistic, draws[:49]).extend(draws[49:]) * training.unit
         passed += path.max() > fit.critical_value
@@ -119,7 +126,8 @@ def test_fls_minimises_the_papers_loss_at_the_frequency_of_least_variance():
 @pytest.mark.parametrize("statistic", STATISTICS)
 def test_the_alarm_is_the_first_crossing(statistic):
     y = series(change=60)
-    seen = trained(y, statistic=statistic).monitor(pd.Series(y[50:], range(1050, 1250)))
+    fit = trained(y, statistic=statistic, bootstrap="uniform" if statistic == "ks" else None)
+    seen = fit.monitor(pd.Series(y[50:], range(1050, 1250)))
     table = seen.tidy()
     assert 1060 < seen.alarm == (seen.path > seen.fit.critical_value).idxmax()
     assert seen.alarm_time == seen.alarm - 999
@@ -147,7 +155,7 @@ def test_the_sequential_bootstrap_renews_from_all_residuals_until_the_alarm():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"statistic": "ks"}, {"method": "fls", "bootstrap": "sequential"}]
+    "options", [{}, {"statistic": "ks", "alpha": 0.3}, {"method": "fls", "bootstrap": "sequential"}]
 )
 @pytest.mark.parametrize("unit", [1e-9, -1e9])
 def test_units_change_no_verdict(options, unit):
@@ -187,6 +195,7 @@ def test_an_explosive_fit_warns():
     [
         ({"horizon": 1}, "nothing to monitor"),
         ({"horizon": 1e9}, "limited to"),
+        ({"bandwidth": 100}, "between 0.1 and 10"),
         ({"gamma": 1.5}, "at most 1"),
         ({"bootstrap": "uniform"}, "only for"),
         ({"alpha": 0.001}, "at least 999"),
@@ -213,3 +222,82 @@ def test_taking_rows_gives_the_fit_to_those_rows_and_their_lags(method):
 def test_only_the_sequential_bootstrap_is_refreshed():
     with pytest.warns(rm.UnusedOptionWarning, match="refresh_every= and refresh_share="):
         trained(series(), refresh_every=10, refresh_share=1)
+
+
+@pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
+def test_a_persistent_series_raises_few_false_alarms():
+    alarms = np.zeros(2)
+    for seed in range(200):
+        y = lfilter([1], [1, -0.9], np.random.default_rng(seed).normal(size=350))[100:]
+        for at, bootstrap in enumerate([None, "classical"]):
+            fit = trained(y, n_resamples=39, bootstrap=bootstrap)
+            alarms[at] += fit.monitor(y[50:]).alarm is not None
+    assert alarms[0] < 0.1 * 200 < 0.15 * 200 < alarms[1]
+
+
+def test_without_lags_the_predictive_limit_of_ks_is_the_exact_one():
+    options = {"formula": "y ~ 1", "statistic": "ks", "alpha": 0.2, "n_resamples": 9999}
+    exact = trained(series(), bootstrap="uniform", **options).critical_value
+    assert trained(series(), **options).critical_value == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("bandwidth", [0.2, 1, 10])
+def test_simulated_maxima_are_those_of_monitoring_the_futures(statistic, bandwidth):
+    y = series() + 30
+    options = {} if statistic == "ks" else {"bandwidth": bandwidth}
+    fit = trained(y, "y ~ ar(2)", 19, statistic=statistic, **options)
+    training = fit._training
+    futures = fit.model._futures(training.data, training.estimate, training.width)
+    maxima = training.statistic._future_maxima(futures, 4, np.random.default_rng(0))
+    for residuals, largest in zip(
+        futures.draw(4, 200, np.random.default_rng(0)), maxima, strict=True
+    ):
+        values = list(y[48:50])
+        for residual in residuals * fit.residuals.iloc[0] / futures.residuals[0]:
+            values.append(fit.coef @ [1, values[-1], values[-2]] + residual)
+        assert fit.monitor(values[2:]).path.max() == pytest.approx(
+            largest * training.unit, rel=0.02
+        )
+
+
+def test_the_bias_of_least_squares_is_shaman_and_stines():
+    first, second = 0.5, 0.3
+    expected = -np.array([1 + first + second, 2 + 4 * second]) / 80
+    np.testing.assert_allclose(bias(np.array([first, second]), 80), expected)
+
+
+@pytest.mark.parametrize("order", [1, 2, 5])
+def test_stationarity_agrees_with_the_roots(order):
+    phi = np.random.default_rng(order).normal(0, 1 / order, (200, order))
+    expected = [np.abs(np.roots([1, *-one])).max() < 1 for one in phi]
+    assert is_stationary(phi).tolist() == expected
+
+
+def test_persistence_is_voiced():
+    y = 3 * np.sin(np.arange(50) / 8) + np.random.default_rng(0).uniform(-1, 1, 50)
+    with pytest.warns(rm.DataWarning, match="from a random walk"):
+        fit = trained(y)
+    with pytest.warns(rm.BootstrapWarning, match="lies below the truth"):
+        fit.confint(method="wald")
+    with pytest.warns(rm.DataWarning, match="ignores the error of the fit"):
+        trained(y, bootstrap="classical")
+
+
+@pytest.mark.parametrize("statistic", ["cf1", "ks"])
+def test_an_open_end_has_the_limit_of_a_very_far_one(statistic):
+    y, options = series(3000), {"statistic": statistic, "alpha": 0.2, "n_resamples": 1999}
+    endless, far, near = (trained(y, horizon=h, **options) for h in (np.inf, 60, 3))
+    assert endless.critical_value == pytest.approx(far.critical_value, rel=0.08)
+    assert endless.critical_value > 1.15 * near.critical_value
+    assert endless.max_new == np.inf
+    np.testing.assert_allclose(endless.monitor(y[50:]).path, far.monitor(y[50:]).path)
+    stream = endless.stream()
+    last = [stream.update(value) for value in y[50:1100]][-1]
+    assert last.statistic == pytest.approx(far.monitor(y[50:1100]).path.iloc[-1])
+
+
+def test_an_open_end_is_saved(tmp_path):
+    fit = trained(series(), horizon=np.inf, n_resamples=19)
+    fit.save(tmp_path / "fit")
+    assert rm.load(tmp_path / "fit").critical_value == fit.critical_value

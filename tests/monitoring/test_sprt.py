@@ -238,3 +238,25 @@ def test_options_that_change_nothing_warn():
         with pytest.warns(rm.UnusedOptionWarning, match=f"by {name}=:"):
             found = model.characteristics(**{name: value})
         assert found.alpha == model.characteristics().alpha
+
+
+def test_characteristics_by_start_solve_the_papers_integral_equations():
+    plan = rm.SPRT("~ 1", {"t": [1]}, theta0=[0], theta1=[0.4], sigma=1, alpha=0.05, beta=0.1)
+    lower, upper = plan.thresholds
+    nodes, weights = np.polynomial.legendre.leggauss(80)
+    x, weights = lower + (upper - lower) * (nodes + 1) / 2, weights * (upper - lower) / 2
+    table = plan.characteristics_by_start(x[::13])
+    for mean, error, size in ((-0.08, "alpha", "expected_n0"), (0.08, "beta", "expected_n1")):
+        system = np.eye(80) - stats.norm.pdf(x - x[:, None], mean, 0.4) * weights
+        wrong = (
+            stats.norm.sf(upper - x, mean, 0.4)
+            if mean < 0
+            else stats.norm.cdf(lower - x, mean, 0.4)
+        )
+        np.testing.assert_allclose(table[error], np.linalg.solve(system, wrong)[::13], rtol=1e-5)
+        np.testing.assert_allclose(
+            table[size], np.linalg.solve(system, np.ones(80))[::13], rtol=1e-5
+        )
+    assert plan.characteristics_by_start()["alpha"].is_monotonic_increasing
+    with pytest.raises(rm.RobmodelsError, match="between the thresholds"):
+        plan.characteristics(start=upper)

@@ -151,7 +151,7 @@ def test_units_and_a_steady_trend_change_nothing(exponent, sign, shift, trend):
 def test_the_scale_comes_from_neighbours_in_the_start_sequence():
     y = pd.Series(eventful()).mask(np.arange(120) == 9)
     expected = stats.median_abs_deviation(y[:29].diff().dropna(), scale="normal") / 2**0.5
-    assert fit_of(y).scale == pytest.approx(expected, rel=1e-5)
+    assert fit_of(y, scale="start").scale == pytest.approx(expected, rel=1e-5)
 
 
 def test_transformations():
@@ -195,6 +195,7 @@ def test_doubts_are_voiced():
     ("options", "message"),
     [
         ({"training": 500}, "Too few rows"),
+        ({"scale": "mad"}, "if not a number"),
         ({"memory": 12}, "limited to 7"),
         ({"priors": [0.5] * 4}, "sum to 1"),
         ({"priors": {"calm": 0.9}}, "for each of 'steady'"),
@@ -223,3 +224,29 @@ def test_a_wild_last_value_moves_only_the_limit_on_its_side(wild):
 def test_bounds_warn_where_no_power_is_sought():
     with pytest.warns(rm.UnusedOptionWarning, match="by bounds="):
         fit_of(NOISE + 10, transform=0.5, bounds=(-1, 1))
+
+
+def test_pure_noise_seldom_gives_many_events():
+    series = np.random.default_rng(0).normal(size=(100, 200))
+    learnt, published = (
+        np.array([len(events(y, scale=s)) for y in series]) for s in (None, "start")
+    )
+    assert (learnt >= 5).sum() <= 2 < 8 <= (published >= 5).sum()
+
+
+@pytest.mark.parametrize(
+    ("share", "options"), [(0, {}), (0.05, {}), (0, {"priors": [0.69, 0.005, 0.005, 0.3]})]
+)
+def test_the_learnt_scale_tends_to_the_noises(share, options):
+    rng = np.random.default_rng(1)
+    y = 3 * rng.normal(size=10_000) * np.where(rng.random(10_000) < share, 10, 1)
+    assert fit_of(y, memory=2, **options).scale == pytest.approx(3, rel=0.06)
+
+
+def test_a_quiet_start_is_outgrown_and_a_flat_stretch_is_survived():
+    y = np.random.default_rng(2).normal(size=600)
+    quiet = np.where(np.arange(600) < 28, 0.5, 1) * y
+    assert (fit_of(quiet).events.index > 300).sum() < 6
+    assert (fit_of(quiet, scale="start").events.index > 300).sum() > 20
+    flat = fit_of(np.append(y[:28], np.zeros(5000)))
+    assert flat.scale == pytest.approx(fit_of(y[:28]).scale / 2)

@@ -13,13 +13,24 @@ ALERT = 0.345
 # A value further out than this many of an outlier's standard deviations widens, for its own step,
 # the variances of steps and outliers. Else its pull on the trend would cause false events for long.
 _WILD = 5.0
+VARIANCE, SQUARES, COUNT, KEPT, WAIT = range(5)
+# Student's quantile at three SDs exceeds the normal one as if this many errors were missing.
+# Raising the variance so keeps its own error from adding false events.
+_ALLOWANCE = 4.5
+_LEAST_VARIANCE = 0.25  # else a stretch of equal values would make every later change an event
 
 
 @kernel
 def filter_states(
-    z: Floats, constants: Floats, mixture: Floats, past: Floats, posteriors: Floats, paths: Floats
+    z: Floats,
+    constants: Floats,
+    mixture: Floats,
+    past: Floats,
+    learning: Floats,
+    posteriors: Floats,
+    paths: Floats,
 ) -> None:
-    """Advances ``mixture`` and ``past`` over ``z``, in O(4^d) a step for d remembered states.
+    """Advances ``mixture``, ``past`` and ``learning`` over ``z``; O(4^d) a step for d states kept.
 
     Parameters
     ----------
@@ -33,6 +44,11 @@ def filter_states(
     past
         For each row of the mixture, the chances of the four states at the latest observation,
         then at the one before, and so on.
+    learning
+        The noise's variance, which multiplies the constants; the sum of squared standardised errors
+        and their count, each weighted by its chance of being no step or outlier; the share of
+        normal errors' variance that such weights keep; and how many observations are to pass before
+        more errors are added.
     posteriors, paths
         Filled with a row for each observation that is not NaN: ``past`` averaged over the
         mixture; and the forecast of that observation, the level and the slope.
@@ -41,6 +57,7 @@ def filter_states(
     merged, carried = np.empty((size, 6)), np.empty((size, width))
     parts, weights, filled = np.empty((4, 6)), np.empty(size), 0
     roots, usual = np.empty(4), _WILD**2 * max(constants[STEP, 2], constants[OUTLIER, 1])
+    squares, part_squares = np.empty(size), np.empty(4)
     for i in range(size):
         weights[i] = math.exp(mixture[i, 0])
     for t in range(z.size):
@@ -48,32 +65,36 @@ def filter_states(
         shift, top, forecast = 4 * seen, -np.inf, 0.0
         for i in range(size):
             forecast += weights[i] * (mixture[i, 1] + mixture[i, 2])
-        widening = max(1.0, (z[t] - forecast) ** 2 / usual) if seen else 1.0
+        unit = learning[VARIANCE]
+        widening = max(1.0, (z[t] - forecast) ** 2 / (usual * unit)) if seen else 1.0
         for child in range(size):
             state, best = child % 4, -np.inf
-            noise = constants[state, 1] * (widening if state == OUTLIER else 1.0)
+            noise = unit * constants[state, 1] * (widening if state == OUTLIER else 1.0)
+            jump = unit * constants[state, 2] * widening
             for i in range(4):  # the four histories that differ only in their oldest state
                 old = child // 4 + i * (size // 4)
                 level, slope = mixture[old, 1] + mixture[old, 2], mixture[old, 2]
                 r12 = mixture[old, 4] + mixture[old, 5]
-                r11 = mixture[old, 3] + mixture[old, 4] + r12 + constants[state, 2] * widening
-                r22 = mixture[old, 5] + constants[state, 3]
+                r11 = mixture[old, 3] + mixture[old, 4] + r12 + jump
+                r22 = mixture[old, 5] + unit * constants[state, 3]
                 precision = 1 / (r11 + noise) if seen else 0.0
                 error = z[t] - level if seen else 0.0
                 kept = noise * precision if seen else 1.0
                 parts[i, 0] = mixture[old, 0] - 0.5 * error * error * precision
+                part_squares[i] = error * error * precision
                 roots[i] = math.sqrt(precision) if seen else 1.0
                 parts[i, 1] = level + r11 * precision * error
                 parts[i, 2] = slope + r12 * precision * error
                 parts[i, 3], parts[i, 4] = r11 * kept, r12 * kept
                 parts[i, 5] = r22 - r12 * r12 * precision
                 best = max(best, parts[i, 0])
-            total = level = slope = v11 = v12 = v22 = 0.0
+            total = level = slope = v11 = v12 = v22 = squares[child] = 0.0
             for i in range(4):
                 parts[i, 0] = roots[i] * math.exp(parts[i, 0] - best)
                 total += parts[i, 0]
             for i in range(4):
                 parts[i, 0] /= total
+                squares[child] += parts[i, 0] * part_squares[i]
                 level += parts[i, 0] * parts[i, 1]
                 slope += parts[i, 0] * parts[i, 2]
             for i in range(4):
@@ -112,6 +133,20 @@ def filter_states(
                 for j in range(width):
                     posteriors[filled, j] += weights[i] * past[i, j]
             filled += 1
+            _learn(learning, weights, squares)
+
+
+@kernel
+def _learn(learning: Floats, weights: Floats, squares: Floats) -> None:
+    if learning[WAIT] > 0:
+        learning[WAIT] -= 1
+        return
+    for i in range(weights.size):
+        if i % 4 == STEADY or i % 4 == SLOPE:
+            learning[SQUARES] += weights[i] * squares[i] * learning[VARIANCE]
+            learning[COUNT] += weights[i]
+    count = max(learning[COUNT] - _ALLOWANCE, learning[COUNT] / 2)
+    learning[VARIANCE] = max(learning[SQUARES] / (learning[KEPT] * count), _LEAST_VARIANCE)
 
 
 @kernel

@@ -61,7 +61,7 @@ class AREstimate:
     def refit(self, windows: Floats) -> "AREstimate":
         """The same estimator on other data. FLS keeps its frequency, as in the paper."""
         if self.frequency is None:
-            return _least_squares(windows, self.intercept)
+            return least_squares(windows, self.intercept)
         return _functional(windows, self.intercept, np.array([self.frequency]), self)
 
     def replicate(self) -> Replicate:
@@ -75,7 +75,7 @@ class AREstimator:
     def __call__(self, data: LaggedRows) -> AREstimate:
         """FLS takes the frequency of least variance, in units of the series' median size."""
         if not self.functional:
-            return _least_squares(data.windows, data.intercept)
+            return least_squares(data.windows, data.intercept)
         size = np.median(np.abs(data.series - (np.median(data.series) if data.intercept else 0)))
         if size == 0:
             raise NoEstimate("half the training values are equal", 'Use method="ls".')
@@ -94,7 +94,7 @@ class _Basis:
             self.to_coef[1:, 1:], self.to_coef[0, 1:] = lags.whitening, -lags.means @ lags.whitening
 
 
-def _least_squares(windows: Floats, intercept: bool) -> AREstimate:
+def least_squares(windows: Floats, intercept: bool) -> AREstimate:
     basis, n = _Basis(windows, intercept), len(windows)
     centre = windows[:, 0].mean() if intercept else 0.0
     y = windows[:, 0] - centre

@@ -23,7 +23,7 @@ from robmodels.base.options import (
 )
 from robmodels.core.model import Model
 from robmodels.core.whitening import Collinear
-from robmodels.inference.bootstrap import N_RESAMPLES
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
 from robmodels.inference.scheme import ReadyInference
 from robmodels.inference.wald import Wald
 from robmodels.monitoring.autoregression.distances import Statistic
@@ -33,14 +33,21 @@ from robmodels.monitoring.autoregression.estimators import (
     LaggedRows,
     ResidualResampler,
 )
+from robmodels.monitoring.autoregression.futures import Futures, is_stationary
 from robmodels.monitoring.autoregression.result import ARMonitorResult
 from robmodels.monitoring.autoregression.training import BOOTSTRAPS, AlarmRule, Training
+from robmodels.monitoring.each_series import fit_each, models_of_each
 from robmodels.monitoring.series import TimedSeries
 
 _MAX_LENGTH = 250_000  # training and horizon together; the time is quadratic in it
 _MAX_RESAMPLES = 1_000_000
 _SPARE_RESIDUALS = 8
 _EXACT = 1e-13
+_OPEN_HORIZON = 20  # what is simulated of an endless one
+_BANDWIDTHS = (0.1, 10.0)
+_LIKELY_UNIT_ROOT = 0.2
+# Of (1 + φ) / (T (1 − φ)). Past this, limits that ignore the fit's error give 10% false alarms.
+_PERSISTENT = 0.08
 
 
 class ARMonitor(Model):
@@ -56,21 +63,28 @@ class ARMonitor(Model):
         with Laplace and normal weights; ``"ks"`` compares their distribution functions.
     horizon
         Monitoring ends when the series is this many times as long as the training stretch.
+        With ``math.inf`` it never ends.
     gamma
         In (0, 1]. Smaller values favour changes that come early.
+    bandwidth
+        From 0.1 to 10: the width of the CF statistics' weight, in standard deviations of the
+        residuals. Larger values favour changes of mean, and smaller ones changes of shape.
     alpha
         The chance of any false alarm before the horizon.
     method
         ``"ls"`` for least squares, or ``"fls"`` for functional least squares, which is more
         precise when the errors have heavy tails.
     bootstrap
-        The source of the critical value. ``"classical"`` resamples the training residuals;
-        ``"sequential"`` adds the new ones as they arrive; ``"uniform"``, for KS alone, needs
-        none. By default ``"uniform"`` for KS and otherwise ``"classical"``.
+        The source of the critical value. ``"predictive"``, the default, simulates futures that
+        allow for the error of the fit. The others take the fit as right: ``"classical"``
+        resamples the training residuals; ``"sequential"`` adds the new ones as they arrive;
+        ``"uniform"``, for KS alone, needs none.
     refresh_every, refresh_share
         After this many observations, the sequential bootstrap renews this share of its resamples.
     time
         A column of numbers or dates. Rows are sorted by it, and nothing lags across a gap.
+    groups
+        A column that names several series. Each is then treated on its own.
 
     Examples
     --------
@@ -78,7 +92,7 @@ class ARMonitor(Model):
     >>> nile = rm.datasets.load("nile").set_index("year")
     >>> fit = rm.ARMonitor("volume ~ ar(1)", nile.loc[:1895]).fit()
     >>> fit.monitor(nile.loc[1896:]).alarm
-    1914
+    1920
     """
 
     def __init__(
@@ -89,12 +103,14 @@ class ARMonitor(Model):
         statistic: str = "cf1",
         horizon: float = 5,
         gamma: float = 1,
+        bandwidth: float = 1,
         alpha: float = 0.05,
         method: str = "ls",
         bootstrap: str | None = None,
         refresh_every: int = 5,
         refresh_share: float = 0.2,
         time: str | None = None,
+        groups: str | None = None,
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -108,18 +124,23 @@ class ARMonitor(Model):
         for name, value in (("gamma", gamma), ("refresh_share", refresh_share)):
             if positive(name, value) > 1:
                 raise RobmodelsError(f"{name} must be at most 1; got {value!r}.")
+        if not _BANDWIDTHS[0] <= positive("bandwidth", bandwidth) <= _BANDWIDTHS[1]:
+            raise RobmodelsError(f"bandwidth must lie between 0.1 and 10; got {bandwidth!r}.")
+        is_open = isinstance(horizon, float) and horizon == math.inf
         super().__init__(
             formula,
             data,
             statistic=statistic,
-            horizon=positive("horizon", horizon),
+            horizon=horizon if is_open else positive("horizon", horizon),
             gamma=gamma,
+            bandwidth=bandwidth,
             alpha=fraction("alpha", alpha),
             method=method,
             bootstrap=bootstrap,
             refresh_every=whole_number("refresh_every", refresh_every),
             refresh_share=refresh_share,
             time=time,
+            groups=groups,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -131,15 +152,19 @@ class ARMonitor(Model):
             statistic=statistic,
             horizon=float(horizon),
             gamma=gamma,
+            bandwidth=1.0 if statistic == "ks" else float(bandwidth),
             alpha=float(alpha),
-            bootstrap=bootstrap or ("uniform" if statistic == "ks" else "classical"),
+            bootstrap=bootstrap or "predictive",
             refresh_every=int(refresh_every),
             refresh_share=refresh_share,
         )
+        if statistic == "ks" and bandwidth != 1:
+            warn_unused(["bandwidth"], "only the CF statistics have a weight function")
         if bootstrap != "sequential":
             given = ["refresh_every"] * (refresh_every != 5)
             given += ["refresh_share"] * (refresh_share != 0.2)
             warn_unused(given, 'only bootstrap="sequential" renews its resamples')
+        self._each = models_of_each(self, self._source)
 
     def fit(
         self,
@@ -148,8 +173,11 @@ class ARMonitor(Model):
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
-    ) -> ARMonitorResult:
+    ) -> ARMonitorResult | Any:
         """Fits the autoregression, and finds the critical value from ``n_resamples`` resamples."""
+        if self._each:
+            resampling = Resampling(n_resamples, rng, n_jobs, progress)._asdict()
+            return fit_each(self, self._source, self._each, **resampling)
         fewest = math.ceil(1 / self._rule.alpha - 1e-9) - 1
         count = whole_number("n_resamples", n_resamples, least=max(fewest, 1), most=_MAX_RESAMPLES)
         generator, data = repeatable_generator(rng), self._lagged_rows()
@@ -161,14 +189,16 @@ class ARMonitor(Model):
                 f"The training values of {self._series.name} have no noise, so there is no "
                 "distribution of errors to watch."
             )
-        pool = None if self._rule.bootstrap == "uniform" else residuals / scale
+        width, way = self._rule.bandwidth * scale, self._rule.bootstrap
+        futures = self._futures(data, estimate, width) if way == "predictive" else None
+        source = futures or (None if way == "uniform" else residuals / width)
         training = Training(
             rule=self._rule,
             data=data,
             estimate=estimate,
             scale=scale,
             statistic=statistic,
-            maxima=statistic.maxima(pool, count, generator, n_jobs, progress),
+            maxima=statistic.maxima(source, count, generator, n_jobs, progress),
             seed=int(generator.integers(2**63)),
         )
         df = len(windows) - len(estimate.coef) if estimate.frequency is None else np.inf
@@ -182,7 +212,7 @@ class ARMonitor(Model):
                 wald=Wald.from_root(estimate.root, df),
             ),
             _series=self._series,
-            _notes=self._warn_of_doubts(estimate),
+            _notes=self._warn_of_doubts(estimate, futures, len(windows)),
             _training=training,
         )
 
@@ -203,6 +233,9 @@ class ARMonitor(Model):
 
     def _statistic(self, data: LaggedRows) -> Statistic:
         rule, length = self._rule, len(data) + data.order
+        if math.isinf(rule.horizon) and 2 * length <= _MAX_LENGTH:
+            steps = min(_OPEN_HORIZON * length, _MAX_LENGTH) - length
+            return Statistic(rule.statistic, len(data), length, steps, rule.gamma, is_open=True)
         if rule.horizon * length > _MAX_LENGTH:
             raise RobmodelsError(
                 f"horizon times the {length:,} training rows is limited to {_MAX_LENGTH:,}. "
@@ -214,28 +247,55 @@ class ARMonitor(Model):
                 f"horizon={rule.horizon:g} leaves nothing to monitor. It counts the training "
                 "stretch too, so 2 monitors as many rows again."
             )
-        return Statistic.of(rule.statistic, len(data), length, most, rule.gamma)
+        return Statistic(rule.statistic, len(data), length, most, rule.gamma)
 
     def _estimate(self, data: LaggedRows) -> AREstimate:
         try:
             return self._estimator(data)
         except Collinear:
-            raise RobmodelsError(
-                f"The lags of {self._series.name} are constant or collinear in the training "
-                "rows. Lower the order, or train on a stretch with noise."
-            ) from None
+            raise self._collinear() from None
 
-    def _warn_of_doubts(self, estimate: AREstimate) -> tuple[str, ...]:
+    def _futures(self, data: LaggedRows, estimate: AREstimate, width: float) -> Futures:
+        try:
+            return Futures.of(data, estimate, width)
+        except Collinear:
+            raise self._collinear() from None
+
+    def _collinear(self) -> RobmodelsError:
+        return RobmodelsError(
+            f"The lags of {self._series.name} are constant or collinear in the training rows. "
+            "Lower the order, or train on a stretch with noise."
+        )
+
+    def _warn_of_doubts(
+        self, estimate: AREstimate, futures: Futures | None, rows: int
+    ) -> tuple[str, ...]:
         doubts = FitWarnings()
         if not estimate.converged:
             doubts.add(
                 'Functional least squares did not converge. Use method="ls".', ConvergenceWarning
             )
-        roots = np.roots([1, *-estimate.coef[int(estimate.intercept) :]])
-        if (np.abs(roots) >= 1).any():
+        phi = estimate.coef[int(estimate.intercept) :]
+        fits_mean = estimate.intercept or estimate.frequency is not None
+        is_persistent = phi.sum() > 0 and 1 + phi.sum() > _PERSISTENT * rows * (1 - phi.sum())
+        if not is_stationary(phi[None])[0]:
             doubts.add(
                 "The fitted autoregression is not stationary, so false alarms may be far more "
                 "frequent than alpha. Difference the series, or remove its trend.",
+                DataWarning,
+            )
+        elif futures is not None and futures.chance_of_unit_root > _LIKELY_UNIT_ROOT:
+            doubts.add(
+                "The training rows cannot tell this series from a random walk, so alarms will be "
+                "slow, and false ones may be more frequent than alpha. Train on more rows, or "
+                "difference the series.",
+                DataWarning,
+            )
+        elif futures is None and fits_mean and is_persistent:
+            doubts.add(
+                f"bootstrap={self._rule.bootstrap!r} ignores the error of the fit. In a series "
+                "this persistent, false alarms are then two or more times as frequent as "
+                'alpha. Use bootstrap="predictive".',
                 DataWarning,
             )
         return tuple(doubts.messages)

@@ -64,6 +64,10 @@ class Monitored(Generic[Fit]):
         """The number of new residuals."""
         return int(self.path.count())
 
+    def glance(self) -> pd.Series:
+        """``nobs``, the critical value and the smallest ``p_value``."""
+        return pd.Series({"nobs": self.nobs, **self._statistics()}, dtype=float, name="glance")
+
     def tidy(self) -> pd.DataFrame:
         """One row for each of newdata's. ``p_value`` is the least alpha that puts it over."""
         table = pd.DataFrame(self._values, self._labels, list(COLUMNS), copy=True)

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import BootstrapWarning, RobmodelsError, warn
 from robmodels.core.result import ParametricResult
 from robmodels.display.plotting import BLUE, GREY, VERMILION, draw, label, legend_on_top
 from robmodels.display.summary import format_number
+from robmodels.inference.bootstrap import Resampling
+from robmodels.monitoring.autoregression.futures import bias
 from robmodels.monitoring.autoregression.monitored import Monitored
 from robmodels.monitoring.autoregression.tracker import ARStream, Tracker
 from robmodels.monitoring.autoregression.training import Training
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_HARMFUL_BIAS = 0.5  # standard errors; a 95% interval then covers 92% of the time
+_FEW_ROWS = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,8 +53,8 @@ class ARMonitorResult(ParametricResult):
         return self._training.limit
 
     @property
-    def max_new(self) -> int:
-        """How many new residuals lie within the horizon."""
+    def max_new(self) -> float:
+        """How many new residuals lie within the horizon: a whole number, or infinity."""
         return self._training.max_new
 
     @property
@@ -115,6 +120,25 @@ class ARMonitorResult(ParametricResult):
     def _names(self) -> tuple[str, ...]:
         lags = range(1, self._training.data.order + 1)
         return (*self._source.frame.names, *(f"ar{lag}" for lag in lags))
+
+    def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        limits, estimate = super()._intervals(level, method, resampling), self._training.estimate
+        lags = slice(int(estimate.intercept), None)
+        shortfall = -bias(estimate.coef[lags], self.nobs).sum()
+        error = np.linalg.norm(estimate.root[lags].sum(axis=0))
+        if estimate.intercept and shortfall > _HARMFUL_BIAS * error:
+            warn(
+                "In a series this short and persistent, the sum of the lags' coefficients lies "
+                f"below the truth by about {shortfall:.2g}, so these intervals miss too often. "
+                "The predictive bootstrap's critical value allows for that.",
+                BootstrapWarning,
+            )
+        elif self.nobs < _FEW_ROWS and method != "wald":
+            warn(
+                f'From {self.nobs} residuals, these intervals are too short. Use method="wald".',
+                BootstrapWarning,
+            )
+        return limits
 
     def _in_row_order(self) -> tuple[Ints, Ints]:
         rows = self._source.time.order[self._training.data.places[:, 0]]

@@ -44,7 +44,7 @@ class Tracker:
         if len(whole):
             seen, path = self.distance.count, self.distance.extend(residuals)
             limits, p_values = self._judge(path, windows, seen)
-            columns = (residuals * training.scale, path * training.unit, limits * training.unit)
+            columns = (residuals * training.width, path * training.unit, limits * training.unit)
             table[known[whole]] = np.column_stack([*columns, p_values])
         return table
 
@@ -85,7 +85,8 @@ class Tracker:
                 f"The data go past the horizon: the critical value holds for {most} new "
                 f"observations (horizon={self.rule.horizon:g} times the {length} of "
                 f"training, less those), and this makes {wanted}. Monitor the first {most}, or "
-                f"fit again with horizon={math.ceil(1 + wanted / length)} or on later data."
+                f"fit again with horizon={math.ceil(1 + wanted / length)} or on later data. "
+                "horizon=math.inf has no end."
             )
 
 

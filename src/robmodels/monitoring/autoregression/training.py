@@ -12,6 +12,7 @@ from robmodels.monitoring.series import standardised
 from robmodels.native.arrays import Floats
 
 BOOTSTRAPS = {
+    "predictive": "predictive bootstrap",
     "classical": "classical bootstrap",
     "sequential": "sequential bootstrap, at its start",
     "uniform": "simulated uniforms",
@@ -25,6 +26,7 @@ class AlarmRule:
     statistic: str
     horizon: float
     gamma: float
+    bandwidth: float
     alpha: float
     bootstrap: str
     refresh_every: int
@@ -42,17 +44,22 @@ class Training:
     seed: int
 
     @property
+    def width(self) -> float:
+        """The unit in which the statistic takes residuals."""
+        return self.rule.bandwidth * self.scale
+
+    @property
     def unit(self) -> float:
         """Takes a statistic of standardised residuals to the paper's."""
-        return 1.0 if self.statistic.name == "ks" else 1 / self.scale
+        return 1.0 if self.statistic.name == "ks" else 1 / self.width
 
     @property
     def limit(self) -> float:
         return critical_value(self.maxima, self.rule.alpha) * self.unit
 
     @property
-    def max_new(self) -> int:
-        return len(self.statistic.weights)
+    def max_new(self) -> float:
+        return math.inf if self.statistic.is_open else self.statistic.steps
 
     @property
     def residuals(self) -> Floats:
@@ -64,14 +71,16 @@ class Training:
         return f"Monitor of an autoregression, by {'functional ' * functional}least squares"
 
     def standardise(self, estimate: AREstimate, windows: Floats) -> Floats:
-        return standardised(estimate.residuals(windows), 0, self.scale)
+        return standardised(estimate.residuals(windows), 0, self.width)
 
     def describe(self) -> dict[str, str]:
         rule = self.rule
         source = f"{BOOTSTRAPS[rule.bootstrap]}; {len(self.maxima)} resamples"
+        bandwidth = f", bandwidth = {rule.bandwidth:g}" * (rule.bandwidth != 1)
+        horizon = "none" if self.statistic.is_open else f"{self.max_new} new observations"
         return {
-            "Statistic": f"{rule.statistic.upper()}, gamma = {rule.gamma:g}",
-            "Horizon": f"{self.max_new} new observations, alpha = {rule.alpha:g}",
+            "Statistic": f"{rule.statistic.upper()}, gamma = {rule.gamma:g}{bandwidth}",
+            "Horizon": f"{horizon}, alpha = {rule.alpha:g}",
             "Critical value": f"{format_number(self.limit)} ({source})",
         }
 

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import (
     fraction,
@@ -13,6 +16,7 @@ from robmodels.base.options import (
     whole_number,
 )
 from robmodels.core.model import Model
+from robmodels.monitoring.each_series import GroupedStream, fit_each, models_of_each
 from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.sprt import calibration, chain
 from robmodels.monitoring.sprt.characteristics import NEGLIGIBLE, Characteristics, Thresholds
@@ -20,9 +24,11 @@ from robmodels.monitoring.sprt.plan import DEFAULT_STEPS, Plan
 from robmodels.monitoring.sprt.result import SPRTResult
 from robmodels.monitoring.sprt.stream import SPRTStream
 from robmodels.monitoring.sprt.trend import Trends
+from robmodels.tables.samples import as_sample
 
 _MAX_STEPS = 1_000_000
 _MAX_CELLS = 500
+_STARTS = 19
 _FURTHEST = 50.0  # of a threshold from zero
 
 
@@ -46,6 +52,8 @@ class SPRT(Model):
         them exactly and so stops sooner; or the lower and upper log-likelihood ratios.
     time
         A column of numbers or dates to sort the rows by.
+    groups
+        A column that names several series. Each is then treated on its own.
 
     Examples
     --------
@@ -73,6 +81,7 @@ class SPRT(Model):
         beta: float = 0.05,
         thresholds: str | tuple[float, float] = "wald",
         time: str | None = None,
+        groups: str | None = None,
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -96,6 +105,7 @@ class SPRT(Model):
             beta=beta,
             thresholds=thresholds,
             time=time,
+            groups=groups,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -108,23 +118,30 @@ class SPRT(Model):
         if rule == "given":
             given = ["alpha"] * (alpha != 0.05) + ["beta"] * (beta != 0.05)
             warn_unused(given, "the thresholds are given, and they set the error rates")
+        self._each = models_of_each(self, self._source)
 
     @property
     def thresholds(self) -> Thresholds:
         """The ``lower`` and ``upper`` log-likelihood ratios at which the test stops."""
+        if self._plan.rule == "calibrated":
+            self._refuse_groups()
         return self._plan.thresholds
 
-    def fit(self) -> SPRTResult:
+    def fit(self) -> SPRTResult | Any:
         """Runs the test through the rows, up to its decision."""
+        if self._each:
+            return fit_each(self, self._source, self._each)
         return SPRTResult(
             model=self, _source=self._source, _plan=self._plan, _path=self._plan.path()
         )
 
-    def stream(self) -> SPRTStream:
+    def stream(self) -> SPRTStream | Any:
         """A test with no observations yet, which starts at the time of the data's first row.
 
         To go on from the data's end, use ``fit().stream()``.
         """
+        if self._each:
+            return GroupedStream(self._time.labels.name, self._each)
         first = 0 if self._time.times is not None else int(self._frame.selected.argmax())
         return SPRTStream(self._plan, first - 1, 0.0, 0)
 
@@ -136,6 +153,7 @@ class SPRT(Model):
         distortion_sigma: float | None = None,
         cells: int = 40,
         max_n: int | None = None,
+        start: float = 0.0,
     ) -> Characteristics:
         """Error rates, expected sample sizes and the distribution of the stopping time.
 
@@ -154,20 +172,28 @@ class SPRT(Model):
         max_n
             Follow the test for this many observations at most. By default 10,000, with a warning
             if that, or the data's rows, may not be enough for a decision.
+        start
+            The log-likelihood ratio before the first observation, between the thresholds.
         """
+        self._refuse_groups()
         one_of("method", method, ("exact", "bounds", "markov"))
         inflation = self._inflation(distortion, distortion_sigma)
         cells = whole_number("cells", cells, most=_MAX_CELLS)
         steps = None if max_n is None else whole_number("max_n", max_n, most=_MAX_STEPS)
         if method != "markov" and cells != 40:
             warn_unused(["cells"], 'only method="markov" has cells')
-        plan = self._plan
+        plan, (lower, upper) = self._plan, self.thresholds
+        if not lower < (start := real_number("start", start)) < upper:
+            raise RobmodelsError(
+                f"start must lie between the thresholds, {lower:.4g} and {upper:.4g}."
+            )
+        ahead = Thresholds(lower - start, upper - start)
         if method == "exact":
-            passage = plan.exact(plan.thresholds, inflation, steps)
+            passage = plan.exact(ahead, inflation, steps)
         elif method == "bounds":
-            passage = chain.bounds(plan.information(steps), plan.thresholds, inflation)
+            passage = chain.bounds(plan.information(steps), ahead, inflation)
         else:
-            passage = chain.markov(plan.information(steps), plan.thresholds, inflation, cells)
+            passage = chain.markov(plan.information(steps), ahead, inflation, cells)
         if passage.undecided > NEGLIGIBLE and len(passage.steps) != steps:
             ran_out = len(passage.steps) < (steps or DEFAULT_STEPS)
             warn(
@@ -181,6 +207,37 @@ class SPRT(Model):
                 DataWarning,
             )
         return Characteristics.of(passage, method, self.thresholds)
+
+    def characteristics_by_start(self, starts: Any = None, **options: Any) -> pd.DataFrame:
+        """The error rates and expected sample sizes, as functions of the ratio's first value.
+
+        If the trends differ by a constant, a row also gives the prospects of a test that has
+        reached that value.
+
+        Parameters
+        ----------
+        starts
+            Log-likelihood ratios between the thresholds. By default 19, evenly spaced.
+        **options
+            As for ``characteristics``.
+
+        Returns
+        -------
+        DataFrame
+            ``alpha``, ``beta``, ``expected_n0`` and ``expected_n1``, indexed by ``start``.
+        """
+        if starts is None:
+            starts = np.linspace(*self.thresholds, _STARTS + 2)[1:-1]
+        index = pd.Index(as_sample(starts, "starts", least=1).values, name="start")
+        found = [self.characteristics(start=start, **options) for start in index]
+        names = ("alpha", "beta", "expected_n0", "expected_n1")
+        return pd.DataFrame({name: [getattr(one, name) for one in found] for name in names}, index)
+
+    def _refuse_groups(self) -> None:
+        if self._each:
+            raise RobmodelsError(
+                "Each series has a test of its own. Ask one of them, as fit()[label].model."
+            )
 
     def _inflation(self, share: float, sigma: float | None) -> float:
         if not 0 <= real_number("distortion", share) <= 0.5:

@@ -15,7 +15,9 @@ from robmodels.base.errors import (
 )
 from robmodels.base.options import number_pair, one_of, positive, real_number, whole_number
 from robmodels.core.model import Model
+from robmodels.monitoring.each_series import fit_each, models_of_each
 from robmodels.monitoring.series import TimedSeries
+from robmodels.monitoring.state_changes.learning import learn_start
 from robmodels.monitoring.state_changes.result import StateChangesResult
 from robmodels.monitoring.state_changes.tracker import (
     STATES,
@@ -48,7 +50,9 @@ class StateChanges(Model):
     transform, bounds
         None; ``"boxcox"``, for a robust estimate of the power within ``bounds``; or the power.
     scale
-        The noise's standard deviation, after the transformation, if it is known.
+        The noise's standard deviation, after the transformation, if it is known. By default it is
+        estimated from the start sequence, and then from each value as it arrives. ``"start"`` is
+        the paper's estimate, from the start sequence alone.
     memory
         How many past states the filter keeps apart. Time grows as 4 to this power.
     priors
@@ -65,6 +69,8 @@ class StateChanges(Model):
         The largest lag in ``probabilities``.
     time
         A column of numbers or dates. Rows are sorted by it, and time passes across a gap.
+    groups
+        A column that names several series. Each is then treated on its own.
 
     Examples
     --------
@@ -85,7 +91,7 @@ class StateChanges(Model):
         training: int = 28,
         transform: str | float | None = None,
         bounds: tuple[float, float] = (0.0, 1.0),
-        scale: float | None = None,
+        scale: float | str | None = None,
         memory: int = 3,
         priors: Sequence[float] | Mapping[str, float] | None = None,
         variances: Sequence[float] | Mapping[str, float] | None = None,
@@ -93,11 +99,15 @@ class StateChanges(Model):
         delay: int = 5,
         lags: int = 7,
         time: str | None = None,
+        groups: str | None = None,
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        power = _read_transform(transform, scale)
+        if isinstance(scale, str):
+            one_of("scale, if not a number,", scale, ("start",))
+        known = None if scale is None or isinstance(scale, str) else positive("scale", scale)
+        power = _read_transform(transform, known)
         low, high = number_pair("bounds", bounds)
         if not -10 <= low < high <= 10:
             raise RobmodelsError(f"bounds must rise, and lie within ±10; got {bounds!r}.")
@@ -109,7 +119,8 @@ class StateChanges(Model):
             training=whole_number("training", training, least=FIRST_VALUES),
             transform=power,
             bounds=(low, high),
-            scale=None if scale is None else positive("scale", scale),
+            scale=known,
+            learns=scale is None,
         )
         self._settings = settings = FilterSettings(
             constants=constants,
@@ -124,7 +135,7 @@ class StateChanges(Model):
             training=start.training,
             transform=transform,
             bounds=bounds,
-            scale=start.scale,
+            scale=known or scale,
             memory=settings.memory,
             priors=priors,
             variances=variances,
@@ -132,6 +143,7 @@ class StateChanges(Model):
             delay=settings.delay,
             lags=settings.lags,
             time=time,
+            groups=groups,
             subset=subset,
             na_action=na_action,
             env=env,
@@ -142,12 +154,18 @@ class StateChanges(Model):
             raise RobmodelsError("StateChanges follows a level and slope of its own: write y ~ 1.")
         if power != "boxcox" and (low, high) != (0, 1):
             warn_unused(["bounds"], 'only transform="boxcox" searches for a power')
+        self._each = models_of_each(self, self._source)
 
-    def fit(self) -> StateChangesResult:
+    def fit(self) -> StateChangesResult | Any:
         """Filters the whole series, the start sequence included."""
+        if self._each:
+            return fit_each(self, self._source, self._each)
         self._check_series()
         units, ticks = self._start(self._series), self._time.ticks
-        tracker, z = Tracker(self._settings, units.drift), units.forward(self._series.y)
+        learning, y, first = None, self._series.y, slice(self._start.training)
+        if self._start.learns:
+            units, learning = learn_start(y[first], ticks[first], units, self._settings)
+        tracker, z = Tracker(self._settings, units.drift, learning), units.forward(y)
         filtered = tracker.advance(z, ticks - ticks[0], self._series.last_tick - int(ticks[0]) + 1)
         return StateChangesResult(
             model=self,

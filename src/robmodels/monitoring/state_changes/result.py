@@ -45,8 +45,8 @@ class StateChangesResult(Result):
 
     @property
     def scale(self) -> float:
-        """The noise's standard deviation, after any transformation."""
-        return self._units.scale
+        """The noise's standard deviation, after any transformation, at the series' end."""
+        return self._units.scale * self._tracker.noise
 
     @property
     def power(self) -> float | None:
@@ -159,6 +159,7 @@ class StateChangesResult(Result):
         series, settings, events = self._series, self._tracker.settings, self.events
         start = f"from the first {self._start.training} values"
         source = start if self._start.scale is None else "given"
+        source = "learnt as the values arrived" if self._start.learns else source
         facts = {"Formula": self.model.formula, "Rows": self._source.describe_rows(self.nobs)}
         facts["Time"] = series.time.describe()
         if self.power is not None:
@@ -171,7 +172,7 @@ class StateChangesResult(Result):
         blocks: list[Block] = [Facts(facts)]
         notes = [f"Warning: {note}" for note in self._notes]
         errors = self._units.forward(series.y) - self._filtered.paths[:, 0]
-        if (spread := mad(errors)) > _RESTLESS:
+        if (spread := mad(errors) / self._tracker.noise) > _RESTLESS:
             notes.append(
                 f"The forecast errors are typically {spread:.2g} times the noise's size, so many "
                 "events may be false. Raise training=, or give scale= or transform=."

@@ -13,7 +13,7 @@ from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.state_changes.units import Units
 from robmodels.monitoring.stream import Stream
 from robmodels.native.arrays import Bools, Floats, Ints
-from robmodels.native.harrison_stevens import SLOPE, WINDOW, classify, filter_states
+from robmodels.native.harrison_stevens import SLOPE, VARIANCE, WINDOW, classify, filter_states
 
 STATES = ("steady", "step", "slope", "outlier")
 MAX_GAP = 100_000
@@ -46,7 +46,11 @@ class FilterSettings:
 
 
 class Tracker:
-    def __init__(self, settings: FilterSettings, drift: float) -> None:
+    def __init__(
+        self, settings: FilterSettings, drift: float, learning: Floats | None = None
+    ) -> None:
+        """``learning`` is as ``filter_states`` takes it. Without it the noise's size stays 1."""
+        self.learning = np.array([1, 0, 0, 1, np.inf]) if learning is None else learning.copy()
         self.settings, self.constants, self.depth = settings, settings.constants, settings.depth
         size = 4**settings.memory
         self.mixture = np.tile([-np.log(size), 0, drift, *_START_COVARIANCE], (size, 1))
@@ -65,11 +69,17 @@ class Tracker:
             values = np.full(min(block, steps - start), np.nan)
             low, high = places.searchsorted([start, start + block])
             values[places[low:high] - start] = z[low:high]
-            filter_states(values, self.constants, self.mixture, self.past, rows[low:], paths[low:])
+            state = self.mixture, self.past, self.learning
+            filter_states(values, self.constants, *state, rows[low:], paths[low:])
         alerts, states = np.zeros(n), np.concatenate([self.states, np.zeros(n, dtype=np.int64)])
         classify(posteriors, earlier, self.settings.by_rules, self.settings.delay, alerts, states)
         self.latest, self.states = posteriors[-1:].copy(), states[n:].copy()
         return Filtered(posteriors[earlier:], paths, alerts > 0, states[len(states) - n :])
+
+    @property
+    def noise(self) -> float:
+        """The noise's standard deviation now, in units of the start sequence's."""
+        return float(np.sqrt(self.learning[VARIANCE]))
 
     def wait(self, steps: int) -> None:
         self.advance(np.zeros(0), np.zeros(0, dtype=np.int64), steps)
@@ -83,7 +93,9 @@ class Tracker:
         weights = np.exp(self.mixture[:, :1] + self.constants[:, 0]).ravel()
         means = np.repeat(self.mixture[:, 1] + self.mixture[:, 2], 4)
         variances = self.mixture[:, 3:] @ [1, 2, 1]
-        sds = np.sqrt(variances[:, None] + self.constants[:, 1:3].sum(axis=1)).ravel()
+        sds = np.sqrt(
+            variances[:, None] + self.noise**2 * self.constants[:, 1:3].sum(axis=1)
+        ).ravel()
         tail = (1 - level) / 2
         return _quantile(tail, weights, means, sds), -_quantile(tail, weights, -means, sds)
 

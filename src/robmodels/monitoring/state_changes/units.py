@@ -65,6 +65,7 @@ class UnitsEstimator:
     transform: str | float | None
     bounds: tuple[float, float]
     scale: float | None
+    learns: bool  # whether the filter goes on to refine the scale
 
     def __call__(self, series: TimedSeries) -> Units:
         y, ticks = series.y[: self.training], series.time.ticks[: self.training]
