@@ -169,3 +169,25 @@ def test_the_likelihood_has_no_use_for_k():
         fit = rm.BoxCox("stack.loss ~ .", STACKLOSS, method="ml", k=2).fit()
     assert fit.coef["lambda"] == pytest.approx(0.2970984, abs=2e-6)
     assert fit.test(0).nobs == 21
+
+
+@pytest.mark.parametrize("formula", ["y ~ 1", "y ~ x"])
+def test_outliers_leave_no_bias_in_large_samples(formula):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, 10_000)
+    z = rng.normal(size=10_000) + 10 * (np.arange(10_000) < 500) + x * ("x" in formula)
+    model = rm.BoxCox(formula, {"y": np.exp(0.7 * z), "x": x}, bounds=(-0.5, 0.5))
+    assert abs(model.fit().coef["lambda"]) < 0.05  # over three standard errors
+    assert model.update(method="rsw_published").fit().coef["lambda"] < -0.05
+
+
+def test_the_published_estimate_is_the_best_of_the_published_test():
+    y, grid = DATA["skewed"], np.linspace(-1, 0.5, 301)
+    tests = [rm.normality_test(stats.boxcox(y, lam), replacement="full_sample") for lam in grid]
+    best = grid[np.argmax([test.statistic for test in tests])]
+    assert power(y, method="rsw_published") == pytest.approx(best, abs=0.005)
+
+
+def test_a_heap_on_the_least_value_warns():
+    with pytest.warns(rm.DataWarning, match="equal the least one"):
+        power(DATA["skewed"].clip(DATA["skewed"].quantile(0.2)))

@@ -9,6 +9,7 @@ from scipy import optimize, special, stats
 
 import robmodels as rm
 from robmodels.native.sorted_rows import median_deviations
+from robmodels.univariate.ties import typical_step, untied
 from tests.reference import answers, table
 
 METHODS = ["rsw_as", "rsw", "rsw_ab", "rsw_ao", "sw", "jb", "rjb", "sj", "mc1", "mc2", "mc3"]
@@ -65,7 +66,8 @@ def test_robust_tests_are_scipys_on_the_modified_sample(column, method):
     outside = fences(x.to_numpy())[method]
     scores = special.ndtri((np.arange(1, 102) - 3 / 8) / (101 + 1 / 4))
     modified = np.where(outside, x.median() + rm.mad(x) * scores, x)
-    assert figures(DATA[column], method=method) == pytest.approx(stats.shapiro(modified), rel=1e-4)
+    found = figures(DATA[column], method=method, replacement="full_sample")
+    assert found == pytest.approx(stats.shapiro(modified), rel=1e-4)
     assert rm.normality_test(DATA[column], method=method).outliers.equals(x[outside].sort_index())
 
 
@@ -179,3 +181,50 @@ def test_a_seed_warns_where_nothing_is_random():
         test = rm.normality_test([1, 2, 4, 5, 7, 8, np.nan], na_rm=True, rng=1)
     assert test.nobs == 6
     assert test.plot(which="qq").axes[0].get_title() == "Normal Q-Q"
+
+
+def test_only_as_many_stand_ins_as_a_normal_sample_would_have():
+    x = np.sort(np.append(np.random.default_rng(0).normal(size=1900), [40] * 50 + np.arange(50)))
+    low, high = np.median(x) + 3 * rm.mad(x) * np.array([-1, 1])
+    kept = x[(x >= low) & (x <= high)]
+    law = stats.norm(np.median(kept), rm.mad(kept))
+    whole = len(kept) / (law.cdf(high) - law.cdf(low))
+    left, right = min((x < low).sum(), round(whole * law.cdf(low))), round(whole * law.sf(high))
+    size = left + len(kept) + right
+    completed = law.ppf((np.arange(size) + 5 / 8) / (size + 1 / 4))
+    completed[left : size - right] = kept
+    assert 0 < right < 5
+    assert figures(x, method="rsw") == pytest.approx(stats.shapiro(completed), rel=1e-3)
+
+
+@pytest.mark.parametrize(("outliers", "step"), [(50, 1e-12), (0, 0.5), (50, 0.5)])
+def test_large_samples_keep_the_level_with_outliers_and_rounding(outliers, step):
+    def rejected(samples, **options):
+        samples = np.round(samples / step) * step + 10 * (np.arange(1000) < outliers)
+        return np.mean([figures(x, **options)[1] <= 0.05 for x in samples])
+
+    rng = np.random.default_rng(0)
+    normal = rng.normal(size=(200, 1000))
+    assert rejected(normal) < 0.07
+    assert rejected(normal[:20], replacement="full_sample") > 0.5
+    assert rejected(rng.gamma(9, 1 / 3, (20, 1000))) > 0.9
+
+
+def test_a_heap_among_exact_values_is_not_taken_for_rounding():
+    x = np.maximum(np.random.default_rng(0).normal(size=300), -0.7)
+    assert figures(x)[1] < 1e-4
+    assert typical_step(np.sort(x)) < 0.01
+
+
+def test_rounding_that_hides_the_shape_warns():
+    with pytest.warns(rm.DataWarning, match="hide the shape"):
+        rm.normality_test([0] * 30 + [1] * 30)
+
+
+@given(st.lists(st.integers(-5, 5), min_size=2, max_size=40))
+def test_ties_are_spread_within_their_rounding_intervals(values):
+    x = np.sort([*values, *range(-5, 6)]) * 0.3 + 7
+    assert typical_step(x) == pytest.approx(0.3)
+    assert (np.diff(untied(x)) > 0).all()
+    assert np.abs(untied(x) - x).max() < 0.15
+    assert untied(np.sort(-x)) == pytest.approx(-untied(x)[::-1])

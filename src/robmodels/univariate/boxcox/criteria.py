@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -10,15 +11,18 @@ from robmodels.base.errors import NoEstimate
 from robmodels.native.arrays import Floats
 from robmodels.native.huber import huber_residuals
 from robmodels.univariate.boxcox.power import centred_logs, power_of_logs
-from robmodels.univariate.normality.replacement import robust_shapiro
+from robmodels.univariate.normality.replacement import Fences, completed_shapiro, replaced_shapiro
+from robmodels.univariate.scale import mad_of_sorted
+from robmodels.univariate.ties import untied
 
 HUBER_K = 1.5
+ROBUST = ("rsw", "rsw_published")
 _CELLS_AT_ONCE = 1_000_000
 _RANK = 1e-10
 _EXACT = 1e-13  # of the response's size, below which residuals are rounding
 # Points in each pass of the search. The robust statistic jumps whenever a value crosses a fence
 # and has many local maxima, so its first grid is fine, and to go far beyond it would be idle.
-_PASSES = {"rsw": (201, 41), "ml": (21, 9, 9, 9), "m": (21, 9, 9, 9)}
+_ROBUST_PASSES, _SMOOTH_PASSES = (201, 41), (21, 9, 9, 9)
 
 
 def estimate_lambda(
@@ -44,22 +48,26 @@ class Criterion:
             basis = np.ascontiguousarray(left[:, sizes > _RANK * sizes[0]].T)
         return cls(centred_logs(y), basis, method, k)
 
+    @property
+    def is_robust(self) -> bool:
+        return self.method in ROBUST
+
     def __call__(self, lambdas: Floats) -> Floats:
         """The criterion at each λ, less a constant; -inf where it is undefined."""
         step = max(1, _CELLS_AT_ONCE // len(self.logs))
-        one_sample = self.method == "rsw" and len(self.basis) == 1
-        logs = np.sort(self.logs) if one_sample else self.logs  # powers keep the order
+        one_sample = self.is_robust and len(self.basis) == 1
+        logs = self._ordered if one_sample else self.logs
         parts = []
         with np.errstate(all="ignore"):
             for at in range(0, len(lambdas), step):
                 rows = power_of_logs(logs, lambdas[at : at + step, None])
-                parts.append(robust_shapiro(rows).statistic if one_sample else self._values(rows))
+                parts.append(self._shapiro(rows) if one_sample else self._values(rows))
         values = np.concatenate(parts)
         return np.where(np.isnan(values), -np.inf, values)
 
     def maximiser(self, bounds: tuple[float, float]) -> float:
         low, high = bounds
-        for points in _PASSES[self.method]:
+        for points in _ROBUST_PASSES if self.is_robust else _SMOOTH_PASSES:
             grid = np.linspace(low, high, points)
             values = self(grid)
             at = int(values.argmax())
@@ -69,7 +77,7 @@ class Criterion:
                     'If half the values or more are tied, use method="ml".',
                 )
             low, high = grid[max(at - 1, 0)], grid[min(at + 1, points - 1)]
-        if self.method != "rsw" and 0 < at < points - 1 and np.isfinite(values).all():
+        if not self.is_robust and 0 < at < points - 1 and np.isfinite(values).all():
             before, top, after = values[at - 1 : at + 2]
             if (bend := 2 * top - before - after) > 0:  # the top of the parabola through the three
                 return float(grid[at] + (high - low) / 4 * (after - before) / bend)
@@ -82,14 +90,26 @@ class Criterion:
         residuals = rows - np.einsum("gp,pn->gn", projections, self.basis)
         if self.method == "ml":
             return residuals, np.sqrt(np.einsum("gn,gn->g", residuals, residuals) / n)
-        expected = (n - p) * _clipped_variance(self.k) if self.method == "rsw" else 0.0
+        expected = (n - p) * _clipped_variance(self.k) if self.is_robust else 0.0
         return residuals, huber_residuals(residuals, self.basis, self.k, expected)
+
+    @cached_property
+    def _ordered(self) -> Floats:
+        """Powers keep the order. Ties would favour whichever power makes their steps smallest."""
+        logs = np.sort(self.logs)
+        return untied(logs) if self.method == "rsw" and mad_of_sorted(logs) > 0 else logs
+
+    def _shapiro(self, rows: Floats) -> Floats:
+        fences = Fences.of(rows)
+        if self.method == "rsw":
+            return completed_shapiro(rows, fences)[0]
+        return replaced_shapiro(rows, fences)
 
     def _values(self, rows: Floats) -> Floats:
         residuals, scales = self.residuals(rows)
-        if self.method == "rsw":
+        if self.is_robust:
             residuals.sort()
-            return robust_shapiro(residuals).statistic
+            return self._shapiro(residuals)
         scales = np.maximum(np.abs(scales), _EXACT * np.abs(self.logs).max())
         values = -len(self.logs) * np.log(scales)
         if self.method == "m":

@@ -7,6 +7,7 @@ import numpy as np
 
 from robmodels.base.errors import (
     ConvergenceWarning,
+    DataWarning,
     FitWarnings,
     RobmodelsError,
     name_rows,
@@ -16,7 +17,7 @@ from robmodels.base.options import number_pair, one_of, positive, real_number
 from robmodels.core.model import Model
 from robmodels.core.whitening import whiten_design
 from robmodels.inference.rows import RowResampler
-from robmodels.univariate.boxcox.criteria import HUBER_K
+from robmodels.univariate.boxcox.criteria import HUBER_K, ROBUST
 from robmodels.univariate.boxcox.estimator import PowerData, PowerEstimator, PowerInference
 from robmodels.univariate.boxcox.power import power_of_logs
 from robmodels.univariate.boxcox.result import BoxCoxResult
@@ -38,6 +39,7 @@ class BoxCox(Model):
     method
         ``"rsw"`` maximises the robust Shapiro-Wilk statistic, and resists outliers. ``"ml"`` is
         maximum likelihood, as in car's ``powerTransform``. ``"m"`` is Carroll's M-estimator.
+        ``"rsw_published"`` replaces every outlier, as the paper does, which biases λ.
     bounds
         The range searched.
     shift
@@ -68,7 +70,7 @@ class BoxCox(Model):
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
     ) -> None:
-        one_of("method", method, ("rsw", "ml", "m"))
+        one_of("method", method, (*ROBUST, "ml", "m"))
         low, high = number_pair("bounds", bounds)
         if not -_MAX_POWER <= low < high <= _MAX_POWER:
             raise RobmodelsError(f"bounds must rise, and lie within ±{_MAX_POWER}; got {bounds!r}.")
@@ -106,7 +108,7 @@ class BoxCox(Model):
         if abs(scale) < _EXACT * np.abs(z - np.median(z)).mean():
             raise RobmodelsError(
                 f"The scale is zero: at λ = {lam:.4g} the terms fit most rows exactly, so there "
-                "are no errors to make normal."
+                "are no errors to make normal. A wild value, such as 1e300, can also drown them."
             )
         doubts = FitWarnings()
         if estimate.on_bound:
@@ -120,6 +122,13 @@ class BoxCox(Model):
                 "λ is arbitrary: the values vary so little beside their size that every power "
                 "within the bounds is the same but for rounding. Subtract most of it with shift=.",
                 ConvergenceWarning,
+            )
+        y = self._prepared.y
+        if criterion.method == "rsw" and (heap := (y == y.min()).sum()) > max(4, len(y) ** 0.5):
+            doubts.add(
+                f"{heap} of the {len(y)} values equal the least one. Rounding this coarse, or a "
+                "detection limit, biases λ, so its interval may miss.",
+                DataWarning,
             )
         if scale < 0:
             doubts.add("Huber's regression had not settled. Try a larger k.", ConvergenceWarning)

@@ -20,7 +20,7 @@ from robmodels.native.arrays import Bools, Floats
 from robmodels.tables.samples import as_matrix, as_series
 from robmodels.univariate.boxcox.estimator import PowerEstimate
 from robmodels.univariate.boxcox.power import inverse_boxcox, log_ratios, power_of_logs
-from robmodels.univariate.normality.replacement import robust_shapiro
+from robmodels.univariate.normality.replacement import Fences
 from robmodels.univariate.normality.result import draw_qq
 
 if TYPE_CHECKING:
@@ -28,7 +28,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_TITLES = {"rsw": "robust Shapiro-Wilk", "ml": "maximum likelihood", "m": "Carroll's M-estimator"}
+_TITLES = {
+    "rsw": "robust Shapiro-Wilk",
+    "rsw_published": "robust Shapiro-Wilk, as published",
+    "ml": "maximum likelihood",
+    "m": "Carroll's M-estimator",
+}
 _CURVE_POINTS = 201
 _FEW_DIGITS = 1e-10
 
@@ -111,9 +116,7 @@ class BoxCoxResult(ParametricResult):
     def profile(self) -> pd.Series:
         """The criterion over the bounds: W, or a log-likelihood less its maximum."""
         grid = np.linspace(*self._estimate.bounds, _CURVE_POINTS)
-        values = self._estimate.criterion(grid) - (
-            0 if self._method == "rsw" else self._estimate.best
-        )
+        values = self._estimate.criterion(grid) - (0 if self._is_robust else self._estimate.best)
         return pd.Series(values, pd.Index(grid, name="lambda"), name="criterion")
 
     def test(self, value: float) -> TestResult:
@@ -138,7 +141,7 @@ class BoxCoxResult(ParametricResult):
         """The panels are ``"criterion"`` and ``"qq"``, of the transformed data's residuals."""
 
         def qq(ax: "Axes") -> None:
-            outside = self._outside() & (self._method == "rsw")
+            outside = self._outside() & self._is_robust
             draw_qq(ax, self._base * self._residuals, outside, "residual, transformed and scaled")
 
         return plotting.draw({"criterion": self._draw_criterion, "qq": qq}, which, ax)
@@ -156,6 +159,10 @@ class BoxCoxResult(ParametricResult):
         return self._estimate.criterion.method
 
     @property
+    def _is_robust(self) -> bool:
+        return self._estimate.criterion.is_robust
+
+    @property
     def _names(self) -> tuple[str, ...]:
         return ("lambda",)
 
@@ -164,8 +171,7 @@ class BoxCoxResult(ParametricResult):
         return float(self._y[0] * np.exp(-self._estimate.criterion.logs[0]))
 
     def _outside(self) -> Bools:
-        order = np.argsort(self._residuals)
-        return robust_shapiro(self._residuals[None, order]).outside[0][np.argsort(order)]
+        return Fences.of(np.sort(self._residuals)[None]).outside(self._residuals[None])[0]
 
     def _untransformed(self, z: Floats, base: float, index: pd.Index) -> Floats:
         y = base * inverse_boxcox(z, self._lambda) - self._shift
@@ -193,7 +199,7 @@ class BoxCoxResult(ParametricResult):
         }
 
     def _details(self) -> list[str]:
-        if self._method == "rsw":
+        if self._is_robust:
             aside = self._source.frame.index[self._outside()]
             which = name_rows(aside) if len(aside) else "no row"
             return [f"W = {format_number(self._estimate.best)}, with {which} set aside."]
@@ -214,7 +220,7 @@ class BoxCoxResult(ParametricResult):
         if method == "ml":
             cut = -special.chdtri(1, 0.05) / 2
             ax.axhline(cut, color=plotting.GREY, linestyle="dashed", linewidth=1, label="95% limit")
-        criterion = "robust W" if method == "rsw" else "log-likelihood, less its maximum"
+        criterion = "robust W" if self._is_robust else "log-likelihood, less its maximum"
         plotting.label(ax, "Criterion", "lambda", criterion)
         plotting.legend_on_top(ax)
 

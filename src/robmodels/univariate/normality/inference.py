@@ -13,11 +13,12 @@ from robmodels.native.arrays import Bools, Floats, Ints
 from robmodels.tables.samples import Sample, as_sample
 from robmodels.univariate.boxplot import EXPONENTS, Pair, checked_exponents
 from robmodels.univariate.normality import shapiro
-from robmodels.univariate.normality.replacement import robust_shapiro
+from robmodels.univariate.normality.replacement import Fences
 from robmodels.univariate.normality.result import NormalityResult
 from robmodels.univariate.normality.statistics import Statistic
 from robmodels.univariate.normality.trimming import DistanceResampler, trimmed_distance
 from robmodels.univariate.scale import mad_of_sorted
+from robmodels.univariate.ties import typical_step, untied
 
 # The title, the statistic's name, and the fewest values.
 _METHODS = {
@@ -40,6 +41,8 @@ _CALIBRATION_SAMPLES = 9_999
 _MAX_RESAMPLES = 10_000_000
 _CELLS_AT_ONCE = 100_000
 _MANY_SET_ASIDE = 0.25
+_COARSE_STEP = 1.25  # MADs
+_REPLACEMENTS = ("deterministic", "full_sample", "random")
 
 
 @checks_keywords
@@ -69,7 +72,9 @@ def normality_test(
     calibrate
         Takes the p-value from simulated normal samples instead of an approximation.
     replacement
-        What stands in for outliers: normal scores, or with ``"random"`` a normal sample.
+        What stands in for outliers. By default, normal scores for only as many as a normal sample
+        would have, after ties are spread over their rounding intervals. ``"random"`` is the
+        paper's, which replaces them all from a normal sample; ``"full_sample"`` does so by scores.
     exponents
         Of the adjusted boxplot, for ``"rsw_ab"`` and ``"rsw_ao"``.
     trim, threshold
@@ -82,17 +87,17 @@ def normality_test(
     >>> x = [4.1, 5.2, 4.8, 5.9, 5.0, 4.5, 5.5, 3.7, 6.4, 4.9, 5.3, 19.0]
     >>> test = normality_test(x)
     >>> round(test.p_value, 2), test.outliers.to_dict()
-    (0.96, {11: 19.0})
+    (1.0, {11: 19.0})
     >>> normality_test(x, method="sw").p_value < 0.001
     True
     """
     title, name, least = _METHODS[one_of("method", method, _METHODS)]
-    random = one_of("replacement", replacement, ("deterministic", "random")) == "random"
-    statistic = Statistic(method, random, checked_exponents(exponents))
+    one_of("replacement", replacement, _REPLACEMENTS)
+    statistic = Statistic(method, replacement, checked_exponents(exponents))
     trim, threshold = fraction("trim", trim), fraction("threshold", threshold)
     for option, is_given, users in (
         ("calibrate", flag("calibrate", calibrate), [m for m in _METHODS if m != "trim"]),
-        ("replacement", random, [m for m in _METHODS if m.startswith("rsw")]),
+        ("replacement", replacement != "deterministic", [m for m in _METHODS if "rsw" in m]),
         ("exponents", statistic.exponents != EXPONENTS, ["rsw_ab", "rsw_ao"]),
         ("trim", trim != _TRIM, ["trim"]),
         ("threshold", threshold != _THRESHOLD, ["trim"]),
@@ -105,7 +110,7 @@ def normality_test(
         raise RobmodelsError("n_resamples= has no effect here without calibrate=True.")
     n_resamples = whole_number("n_resamples", n_resamples, least=19, most=_MAX_RESAMPLES)
     generator = repeatable_generator(rng)
-    if rng is not None and not (calibrate or random or method == "trim"):
+    if rng is not None and not (calibrate or replacement == "random" or method == "trim"):
         warn_unused(["rng"], "this test draws nothing at random")
     sample = as_sample(x, na_rm=na_rm, least=least)
     order = np.argsort(sample.values, kind="stable")
@@ -120,18 +125,26 @@ def normality_test(
                 f"The Shapiro-Wilk p-value holds for up to {shapiro.MAX_ROWS:,} values, and there "
                 f"are {n:,}. Use calibrate=True."
             )
-        observed, outside = _observe(ordered, statistic, generator)
-        fields = {
-            "statistic": observed,
-            "notes": _replacement_notes(sample, order[outside], method),
-        }
+        tested, notes = _without_ties(ordered) if statistic.completes_tails else (ordered, ())
+        observed, sizes = statistic(tested[None], generator)
+        outside = np.zeros(n, bool)
+        if method.startswith("rsw"):
+            if np.isnan(observed[0]):
+                raise RobmodelsError(
+                    f"Too few distinct values of {sample.names[0]} lie inside the fence for a "
+                    'test. Use method="sw".'
+                )
+            fences = Fences.of(tested[None], method, statistic.exponents)
+            outside = fences.outside(ordered[None])[0]  # equal values are reported alike
+            notes = (_replacement_note(sample, order[outside]), *notes)
+        fields = {"statistic": float(observed[0]), "notes": notes}
         if calibrate:
             null = simulate_null(statistic, n, n_resamples, generator, n_jobs, progress)
-            beyond = null <= observed if statistic.is_shapiro else null >= observed
+            beyond = null >= statistic.evidence(observed, sizes)
             fields["p_value"] = bootstrap.simulated_p_value(int(beyond.sum()), n_resamples)
             fields["notes"] += (f"The p-value is from {n_resamples} simulated normal samples.",)
         else:
-            fields["p_value"] = float(statistic.p_value(np.array(observed), n))
+            fields["p_value"] = float(statistic.p_values(observed, sizes)[0])
             fields["parameters"] = statistic.degrees_of_freedom(n)
     set_aside = np.zeros(n, bool)
     set_aside[order[outside]] = True
@@ -154,13 +167,14 @@ def simulate_null(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Floats:
+    """The statistic's ``evidence`` in normal samples."""
     rows = min(count, max(1, _CELLS_AT_ONCE // n))
     trial = partial(_null_block, statistic, (rows, n))
     return np.concatenate(bootstrap.repeat(trial, -(-count // rows), rng, n_jobs, progress))[:count]
 
 
 def _null_block(statistic: Statistic, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-    return statistic(np.sort(rng.standard_normal(shape)), rng)
+    return statistic.evidence(*statistic(np.sort(rng.standard_normal(shape)), rng))
 
 
 def _standardised(sample: Sample, order: Ints, method: str) -> Floats:
@@ -176,30 +190,24 @@ def _standardised(sample: Sample, order: Ints, method: str) -> Floats:
     return np.ldexp(ordered, -np.frexp(np.abs(ordered).max())[1])
 
 
-def _observe(
-    ordered: Floats, statistic: Statistic, rng: np.random.Generator
-) -> tuple[float, Bools]:
-    outside = np.zeros(len(ordered), bool)
-    if statistic.method.startswith("rsw"):
-        outside = robust_shapiro(
-            ordered[None], statistic.method, None, statistic.exponents
-        ).outside[0]
-    return float(statistic(ordered[None], rng)[0]), outside
+def _without_ties(ordered: Floats) -> tuple[Floats, tuple[str, ...]]:
+    if (step := typical_step(ordered)) == 0:
+        return ordered, ()
+    spread, note = untied(ordered), "Tied values were spread over their rounding intervals."
+    if step > _COARSE_STEP * mad_of_sorted(spread):
+        note += " These are so wide that they hide the shape, so a large p-value says little."
+        warn(note, DataWarning)
+    return spread, (note,)
 
 
-def _replacement_notes(sample: Sample, places: Ints, method: str) -> tuple[str, ...]:
-    if not method.startswith("rsw"):
-        return ()
+def _replacement_note(sample: Sample, places: Ints) -> str:
     if len(places) == 0:
-        return ("No value was set aside.",)
+        return "No value was set aside."
     note = f"Set aside {len(places)} of {len(sample.values)} values, "
     note += f"at {listing(sample.index[np.sort(places)], 10)}."
     if len(places) > _MANY_SET_ASIDE * len(sample.values):
-        warn(
-            f"{note} With so many replaced by normal ones, a large p-value says little.",
-            DataWarning,
-        )
-    return (note,)
+        warn(f"{note} With so many replaced or left out, a large p-value says little.", DataWarning)
+    return note
 
 
 def _trimming(

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robmodels.native.arrays import Bools, Floats
+from robmodels.native.arrays import Bools, Floats, Ints
+from robmodels.native.normal_tails import complete_tails
 from robmodels.native.sorted_rows import median_deviations
 from robmodels.univariate import boxplot
 from robmodels.univariate.normality import shapiro
@@ -16,43 +17,63 @@ _TIED_DIGITS = 9
 _COEF = boxplot.COEF + 1e-7  # a value on the fence is inside it, whatever the units' rounding
 
 
-class Replaced(NamedTuple):
-    statistic: Floats  # NaN where the MAD is zero
-    outside: Bools
+class Fences(NamedTuple):
+    """An entry for each of some sorted rows."""
 
+    low: Floats
+    high: Floats
 
-def robust_shapiro(
-    rows: Floats,
-    method: str = "rsw_as",
-    stand_ins: Floats | None = None,
-    exponents: boxplot.Pair = boxplot.EXPONENTS,
-) -> Replaced:
-    """For each sorted row. ``stand_ins`` are sorted standard normal values; by default Blom's."""
-    median, spread, left, right = median_deviations(rows)[:, :, None]
-    if method == "rsw_ab":
-        outside = np.array([_outside_boxplot(row, exponents) for row in rows])
-    elif method == "rsw_ao":
-        outside = np.array([_outlying(row, exponents) for row in rows])
-    else:
+    @classmethod
+    def of(
+        cls, rows: Floats, method: str = "rsw_as", exponents: boxplot.Pair = boxplot.EXPONENTS
+    ) -> "Fences":
+        if method in ("rsw_ab", "rsw_ao"):
+            fence = _boxplot_fence if method == "rsw_ab" else _outlyingness_fence
+            return cls(*np.transpose([fence(row, exponents) for row in rows]).copy())
+        median, spread, left, right = median_deviations(rows)
         left, right = (spread, spread) if method == "rsw" else (left, right)
-        outside = (rows < median - _REACH * left) | (rows > median + _REACH * right)
+        return cls(median - _REACH * left, median + _REACH * right)
+
+    def outside(self, rows: Floats) -> Bools:
+        return (rows < self.low[:, None]) | (rows > self.high[:, None])
+
+
+def completed_shapiro(rows: Floats, fences: Fences) -> tuple[Floats, Ints]:
+    """W of what is inside the fence, with the tails that a normal sample has; and that size.
+
+    Outliers beyond that number get no stand-in, since the rest already have their whole tail.
+    W is NaN where the MAD is zero.
+    """
+    completed, statistics = np.empty(rows.shape), np.full(len(rows), np.nan)
+    sizes = complete_tails(np.ascontiguousarray(rows), *fences, completed)
+    for size in np.unique(sizes[sizes > 0]):
+        samples = completed[sizes == size, :size]
+        samples.sort(kind="stable")  # linear time, as the rows are all but sorted
+        statistics[sizes == size] = shapiro.statistic(samples)
+    return statistics, sizes
+
+
+def replaced_shapiro(rows: Floats, fences: Fences, stand_ins: Floats | None = None) -> Floats:
+    """The paper's W, in which every value outside the fence gives way to the one of its rank.
+
+    ``stand_ins`` are sorted standard normal values; by default Blom's.
+    """
+    median, spread = median_deviations(rows)[:2, :, None]
     stand_ins = shapiro.normal_scores(rows.shape[1]) if stand_ins is None else stand_ins
     with np.errstate(all="ignore"):
-        modified = np.where(outside, stand_ins, (rows - median) / (MAD_CONSTANT * spread))
-        modified.sort(kind="stable")  # linear time, as the rows are all but sorted
-        return Replaced(np.where(spread[:, 0] > 0, shapiro.statistic(modified), np.nan), outside)
+        standard = (rows - median) / (MAD_CONSTANT * spread)
+        modified = np.where(fences.outside(rows), stand_ins, standard)
+        modified.sort(kind="stable")
+        return np.where(spread[:, 0] > 0, shapiro.statistic(modified), np.nan)
 
 
-def _fence(ordered: Floats, exponents: boxplot.Pair) -> boxplot.Pair:
+def _boxplot_fence(ordered: Floats, exponents: boxplot.Pair) -> boxplot.Pair:
     return boxplot.fence(boxplot.hinges(ordered), medcouple_of_sorted(ordered), exponents, _COEF)
 
 
-def _outside_boxplot(ordered: Floats, exponents: boxplot.Pair) -> Bools:
-    low, high = _fence(ordered, exponents)
-    return (ordered < low) | (ordered > high)
-
-
-def _outlying(ordered: Floats, exponents: boxplot.Pair) -> Bools:
-    scores = boxplot.outlyingness(ordered, *boxplot.outlyingness_scales(ordered, exponents, _COEF))
+def _outlyingness_fence(ordered: Floats, exponents: boxplot.Pair) -> boxplot.Pair:
+    median, below, above = boxplot.outlyingness_scales(ordered, exponents, _COEF)
+    scores = boxplot.outlyingness(ordered, median, below, above)
     scores = scores.round(_TIED_DIGITS)  # the medcouple jumps if rounding splits a tie
-    return scores > _fence(np.sort(scores), exponents)[1]
+    reach = _boxplot_fence(np.sort(scores), exponents)[1] + 10.0**-_TIED_DIGITS / 2
+    return median - reach * below, median + reach * above

@@ -23,7 +23,6 @@ def normal_scores(n: int) -> Floats:
     return special.ndtri((np.arange(n) + 5 / 8) / (n + 1 / 4))
 
 
-@lru_cache(maxsize=4)
 def _weights(n: int) -> Floats:
     scores = normal_scores(n)
     weights = scores / np.linalg.norm(scores)
@@ -36,11 +35,16 @@ def _weights(n: int) -> Floats:
     return np.concatenate([-last, middle, last[::-1]])
 
 
+# Samples lose a varying number of outliers, so one search meets many sizes.
+_short_weights, _long_weights = lru_cache(256)(_weights), lru_cache(4)(_weights)
+
+
 def statistic(rows: Floats) -> Floats:
     """W for each sorted row."""
     centred = rows - rows.mean(axis=1, keepdims=True)
     squares = np.einsum("bn,bn->b", centred, centred)
-    return np.minimum(np.einsum("bn,n->b", centred, _weights(rows.shape[1])) ** 2 / squares, 1)
+    weights = (_short_weights if rows.shape[1] <= MAX_ROWS else _long_weights)(rows.shape[1])
+    return np.minimum(np.einsum("bn,n->b", centred, weights) ** 2 / squares, 1)
 
 
 def p_value(w: Floats, n: int) -> Floats:

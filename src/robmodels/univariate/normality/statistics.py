@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Floats, Ints
 from robmodels.univariate import boxplot
 from robmodels.univariate.normality import shapiro
-from robmodels.univariate.normality.replacement import robust_shapiro
+from robmodels.univariate.normality.replacement import Fences, completed_shapiro, replaced_shapiro
 from robmodels.univariate.skewness import medcouple_of_sorted, tail_weight
 
 # The mean and n times the covariance of the medcouple and the left and right tail weights, at the
@@ -26,22 +26,38 @@ class Statistic:
     """A test's statistic, with the options that its null distribution depends on."""
 
     method: str
-    random: bool = False
+    replacement: str = "deterministic"
     exponents: boxplot.Pair = boxplot.EXPONENTS
 
     @property
     def is_shapiro(self) -> bool:
         return "sw" in self.method
 
-    def __call__(self, rows: Floats, rng: np.random.Generator) -> Floats:
+    @property
+    def completes_tails(self) -> bool:
+        return self.method.startswith("rsw") and self.replacement == "deterministic"
+
+    def __call__(self, rows: Floats, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """For each sorted row, the statistic and the size of the sample that it is taken of."""
+        sizes = np.full(len(rows), rows.shape[1])
         if self.method == "sw":
-            return shapiro.statistic(rows)
-        if self.is_shapiro:
-            stand_ins = np.sort(rng.standard_normal(rows.shape)) if self.random else None
-            return robust_shapiro(rows, self.method, stand_ins, self.exponents).statistic
+            return shapiro.statistic(rows), sizes
         if self.method in _COUPLES:
-            return _couples(rows, _COUPLES[self.method])
-        return _moments(rows, self.method)
+            return _couples(rows, _COUPLES[self.method]), sizes
+        if not self.is_shapiro:
+            return _moments(rows, self.method), sizes
+        fences = Fences.of(rows, self.method, self.exponents)
+        if self.completes_tails:
+            return completed_shapiro(rows, fences)
+        random = self.replacement == "random"
+        stand_ins = np.sort(rng.standard_normal(rows.shape)) if random else None
+        return replaced_shapiro(rows, fences, stand_ins), sizes
+
+    def evidence(self, statistics: Floats, sizes: Ints) -> Floats:
+        """What ranks samples, greatest where they are least normal. W depends on the size."""
+        if self.completes_tails:
+            return -self.p_values(statistics, sizes)
+        return -statistics if self.is_shapiro else statistics
 
     def degrees_of_freedom(self, n: int) -> dict[str, float]:
         if self.is_shapiro:
@@ -50,7 +66,13 @@ class Statistic:
             return {"df": (math.sqrt(n) + 3) / 2}
         return {"df": len(_COUPLES[self.method]) if self.method in _COUPLES else 2}
 
-    def p_value(self, statistic: Floats, n: int) -> Floats:
+    def p_values(self, statistics: Floats, sizes: Ints) -> Floats:
+        found = np.ones(len(sizes))
+        for n in np.unique(sizes[sizes > 0]).tolist():
+            found[sizes == n] = self._p_value(statistics[sizes == n], n)
+        return found
+
+    def _p_value(self, statistic: Floats, n: int) -> Floats:
         if self.is_shapiro:
             return shapiro.p_value(statistic, n)
         df = self.degrees_of_freedom(n)["df"]
