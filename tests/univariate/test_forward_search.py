@@ -115,3 +115,34 @@ def test_tests_count_the_rows_used():
 def test_without_a_test_the_envelopes_options_warn():
     with pytest.warns(rm.UnusedOptionWarning, match="level= and n_resamples= and rng="):
         rm.ForwardSearch("y ~ 1", {"y": Y}).fit(level=0.9, n_resamples=99, rng=1)
+
+
+def test_rounded_values_get_rounded_envelopes():
+    def rejected(y, **options):
+        model = rm.ForwardSearch("y ~ 1", {"y": y}, variance=1, **options)
+        return model.fit(level=0.8, n_resamples=9, rng=rng).variance_test.p_value <= 0.2
+
+    rng = np.random.default_rng(0)
+    # A sample with half of its values equal is refused.
+    samples = [y for y in np.round(rng.normal(size=(200, 60))) if stats.mode(y).count < 30]
+    assert np.mean([rejected(y) for y in samples]) == pytest.approx(0.2, abs=0.08)
+    assert np.mean([rejected(y, resolution=None) for y in samples[:100]]) > 0.3
+
+
+def test_the_step_is_found_in_any_units_or_given():
+    y = np.round(2 * Y[:40]) / 2
+    found, given = searched(y, variance=1), searched(y, variance=1, resolution=0.5)
+    moved = searched(7.3 * y + 0.1, variance=7.3**2)
+    assert "steps of 0.5" in str(found.variance_test)
+    for other in (given, moved):
+        np.testing.assert_allclose(other.tidy()["chi2_upper"], found.tidy()["chi2_upper"])
+    assert "rounded" not in str(searched([*Y[:90], 7, 7, 7], variance=1).summary())
+    with pytest.raises(rm.RobmodelsError, match="resolution must be positive"):
+        searched(y, variance=1, resolution=0)
+    with pytest.raises(rm.RobmodelsError, match="Check resolution="):
+        searched(y, variance=1, resolution=100)
+
+
+def test_a_wild_value_is_named():
+    with pytest.raises(rm.RobmodelsError, match="in size in row 20"):
+        searched([*Y[:20], 1e300])

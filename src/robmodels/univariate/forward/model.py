@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import (
     Seed,
     fraction,
+    one_of,
     positive,
     real_number,
     repeatable_generator,
@@ -18,10 +19,11 @@ from robmodels.base.options import (
 )
 from robmodels.core.model import Model
 from robmodels.native.arrays import Floats
-from robmodels.univariate.forward.envelopes import Envelope, checked_sizes, simulate_paths
+from robmodels.univariate.forward.envelopes import Envelope, Grid, checked_sizes, simulate_paths
 from robmodels.univariate.forward.result import ForwardSearchResult
 from robmodels.univariate.forward.search import first_subset, search
 from robmodels.univariate.response import plain_response
+from robmodels.univariate.ties import typical_step
 
 _LEAST_ROWS = 6
 _MAX_RESAMPLES = 100_000
@@ -36,6 +38,9 @@ class ForwardSearch(Model):
         ``"y ~ 1"``.
     mu, variance
         The null values of the t and the chi-squared test. A test without one is not run.
+    resolution
+        The step to which the response is rounded, so that the envelopes' samples are rounded too.
+        ``"auto"`` reads it off the ties, and None takes the values as exact.
 
     Examples
     --------
@@ -45,6 +50,8 @@ class ForwardSearch(Model):
     (11, 0.005)
     """
 
+    _refuses_wild_values = True
+
     def __init__(
         self,
         formula: str,
@@ -52,6 +59,7 @@ class ForwardSearch(Model):
         *,
         mu: float | None = None,
         variance: float | None = None,
+        resolution: float | str | None = "auto",
         subset: Any = None,
         na_action: str = "omit",
         env: Mapping[str, Any] | None = None,
@@ -59,12 +67,19 @@ class ForwardSearch(Model):
         self._nulls = {} if mu is None else {"t": real_number("mu", mu)}
         self._nulls |= {} if variance is None else {"chi2": positive("variance", variance)}
         shared = {"subset": subset, "na_action": na_action, "env": env}
-        super().__init__(formula, data, mu=mu, variance=variance, **shared)
+        super().__init__(formula, data, mu=mu, variance=variance, resolution=resolution, **shared)
         if self._frame.terms.terms or not self._frame.terms.intercept:
             raise RobmodelsError(
                 "The forward search is for one sample: write the formula as 'y ~ 1'."
             )
         self._y = plain_response(self._frame, _LEAST_ROWS)
+        if isinstance(resolution, str):
+            one_of("resolution", resolution, ["auto"])
+            self._step = typical_step(np.sort(self._y))
+        else:
+            self._step = 0.0 if resolution is None else positive("resolution", resolution)
+        if resolution != "auto" and not self._nulls:
+            warn_unused(["resolution"], "no test is run without mu= or variance=")
 
     def fit(
         self,
@@ -82,7 +97,7 @@ class ForwardSearch(Model):
         generator, n = repeatable_generator(rng), len(self._y)
         ranking = np.argsort(self._y, kind="stable")
         found = search(self._y[ranking])
-        if not (found.sigma > 0 and found.variances[0] > 0):
+        if not found.has_scale:
             raise RobmodelsError(
                 f"The scale of {self._frame.terms.response} is zero: so many of its values are "
                 "equal that the best line through its Q-Q plot is flat."
@@ -92,15 +107,15 @@ class ForwardSearch(Model):
             observed["t"] = found.t(self._nulls["t"])[at]
         if "chi2" in self._nulls:
             observed["chi2"] = np.log(found.variances[at] / self._nulls["chi2"])
-        envelopes = {}
-        if observed:
-            if generator is rng:
-                paths = simulate_paths(n, n_resamples, generator, n_jobs, progress)
-            else:
-                paths = _remembered_paths(n, n_resamples, rng, n_jobs, progress)
-            null = dict(zip(("t", "chi2"), paths, strict=True))
-            envelopes = {k: Envelope.around(path, null[k], level) for k, path in observed.items()}
-        else:
+        envelopes, paths = {}, {}
+        grids = {name: self._grid(name) for name in observed}
+        for name, grid in grids.items():
+            if grid not in paths:
+                simulate = simulate_paths if generator is rng else _remembered_paths
+                paths[grid] = simulate(n, n_resamples, cast(Any, rng), n_jobs, progress, grid)
+            null = paths[grid][("t", "chi2").index(name)]
+            envelopes[name] = Envelope.around(observed[name], null, level)
+        if not observed:
             given = ["level"] * (level != 0.95) + ["n_resamples"] * (n_resamples != 1_999)
             warn_unused(
                 given + ["rng"] * (rng is not None), "no test is run without mu= or variance="
@@ -115,11 +130,17 @@ class ForwardSearch(Model):
             _search=found,
             _entry=ranking[found.order],
             _envelopes=envelopes,
+            _step=self._step if any(grids.values()) else None,
         )
+
+    def _grid(self, test: str) -> Grid | None:
+        """Each test takes only its own null value as true."""
+        null = {"mean" if test == "t" else "variance": self._nulls[test]}
+        return Grid.of(np.sort(self._y), self._step, **null) if self._step else None
 
 
 @lru_cache(maxsize=2)
 def _remembered_paths(
-    n: int, count: int, seed: Seed, n_jobs: int | None, progress: bool | None
+    n: int, count: int, seed: Seed, n_jobs: int | None, progress: bool | None, grid: Grid | None
 ) -> Floats:
-    return simulate_paths(n, count, repeatable_generator(seed), n_jobs, progress)
+    return simulate_paths(n, count, repeatable_generator(seed), n_jobs, progress, grid)

@@ -37,6 +37,7 @@ class ForwardSearchResult(Result):
     _search: Search
     _entry: Ints
     _envelopes: dict[str, Envelope]
+    _step: float | None = None  # to which the envelopes' samples were rounded
 
     @property
     def start(self) -> pd.Series:
@@ -116,7 +117,7 @@ class ForwardSearchResult(Result):
         note = "Give mu= or variance= for a test."
         if self._envelopes:
             note = (
-                f"{100 * self.level:g}% envelopes from {self.n_resamples} normal samples. A path "
+                f"{100 * self.level:g}% envelopes from {self.n_resamples} {self._samples}. A path "
                 "that leaves only in its last steps points to outliers, not to a false hypothesis."
             )
         return Summary("Forward search", [*blocks, Notes([note])])
@@ -136,6 +137,11 @@ class ForwardSearchResult(Result):
         p_values = {f"{name}_p_value": one.p_value for name, one in self._envelopes.items()}
         return {"mu": self._search.mu, "sigma": self._search.sigma, **p_values}
 
+    @property
+    def _samples(self) -> str:
+        rounded = "" if self._step is None else f", rounded to steps of {self._step:.3g}"
+        return f"normal samples{rounded}"
+
     def _hypothesis(self, name: str) -> str:
         return f"{'mean' if name == 't' else 'variance'} = {self._nulls[name]:g}"
 
@@ -151,7 +157,7 @@ class ForwardSearchResult(Result):
             statistic=self._envelopes[name].excursion,
             statistic_name="furthest excursion",
             p_value=self._envelopes[name].p_value,
-            notes=(f"The p-value is from {self.n_resamples} simulated normal samples.",),
+            notes=(f"The p-value is from {self.n_resamples} simulated {self._samples}.",),
         )
 
     def _draw(self, table: pd.DataFrame, name: str, ax: "Axes") -> None:

@@ -13,6 +13,7 @@ from robmodels.univariate.normality.shapiro import normal_scores
 MAX_EXACT_ROWS = 300  # the envelopes repeat the fit some thousands of times
 _THINNED_ROWS = 200
 _TIED_DIGITS = 9
+_EXACT_DIGITS = 6  # running sums leave this much of the SD of equal values
 
 
 class Search(NamedTuple):
@@ -22,6 +23,10 @@ class Search(NamedTuple):
     residuals: Floats  # in the order of entry
     means: Floats  # less mu; from the first subset on, like the variances
     variances: Floats
+
+    @property
+    def has_scale(self) -> bool:
+        return bool(self.sigma > 0 and self.variances[0] > (self.sigma * 10.0**-_EXACT_DIGITS) ** 2)
 
     def t(self, null: float) -> Floats:
         """Each subset's t statistic for the hypothesis that the mean is ``null``."""
