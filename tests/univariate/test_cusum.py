@@ -30,7 +30,8 @@ def test_bounds_are_the_papers_with_exact_sums():
     sd, k3 = X.std(ddof=1), stats.kstat(X, 3)
     correction = k3 * (s3 / s2 * (x * x - 1) / 6 - s1 * x * x / 2) / (n * sd**2)
     expected = (theta - sd * x * math.sqrt(s2 / n) - correction) / s1
-    assert rm.cusum_test(X, alternative="greater").conf_int[0] == pytest.approx(expected)
+    published = rm.cusum_test(X, alternative="greater", small_sample=False)
+    assert published.conf_int[0] == pytest.approx(expected)
 
 
 def test_each_order_is_nearer_the_exact_gamma_and_t_limits():
@@ -60,7 +61,7 @@ def test_studentised_expansion_for_skewed_data_by_simulation():
             )
 
 
-@pytest.mark.filterwarnings("ignore:The expansion breaks down")
+@pytest.mark.filterwarnings("ignore:The expansion breaks down", "ignore:30 values understate")
 @given(st.integers(0, 99), st.integers(1, 3), st.floats(0.5, 0.9999), st.sampled_from([None, 1]))
 def test_the_p_value_at_a_bound_is_its_level(seed, order, level, sigma):
     x, options = np.random.default_rng(seed).gamma(2, size=30), {"order": order, "sigma": sigma}
@@ -112,7 +113,7 @@ def test_a_missing_value_keeps_its_place():
 
 def test_says_when_the_expansion_breaks_down():
     with pytest.warns(rm.DataWarning, match="breaks down"):
-        low, high = rm.cusum_test([0] * 9 + [50], level=0.99).conf_int
+        low, high = rm.cusum_test([0] * 9 + [50], level=0.99, small_sample=False).conf_int
     assert low < 50 * 10 / 55 < high
 
 
@@ -146,3 +147,32 @@ def test_the_panel_can_be_named():
     assert len(test.plot(which="cusum").axes[0].lines[1].get_xdata()) == test.nobs == 40
     with pytest.raises(rm.RobmodelsError, match="'cusum'"):
         test.plot(which="qq")
+
+
+def test_the_default_interval_is_nearly_students_for_a_symmetric_sample():
+    x = stats.norm.ppf(np.linspace(0.05, 0.95, 10))
+    students = stats.ttest_1samp(x, 0).confidence_interval()
+    assert rm.cusum_test(x, weight="constant").conf_int == pytest.approx(students, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
+def test_the_default_keeps_its_level_for_twenty_exponential_values():
+    samples = np.random.default_rng(0).exponential(size=(600, 20))
+    assert 0.03 < np.mean([rm.cusum_test(x, mu=1).p_value <= 0.05 for x in samples]) < 0.07
+
+
+@pytest.mark.parametrize("x", [X[:9], stats.lognorm.ppf(np.linspace(0.02, 0.98, 30), 1)])
+def test_few_values_warn_unless_sigma_is_known(x):
+    with pytest.warns(rm.DataWarning, match=f"{len(x)} values understate"):
+        assert "understate" in str(rm.cusum_test(x))
+    with pytest.warns(rm.UnusedOptionWarning, match="small_sample="):
+        rm.cusum_test(x, sigma=x.std(), small_sample=False)
+
+
+def test_the_interval_for_sigma_is_that_of_one_degree_of_freedom():
+    contrast = (T - T.mean()) / np.linalg.norm(T - T.mean())
+    expected = abs(contrast @ X) / stats.chi(1).ppf([0.95, 0.05])
+    test = rm.cusum_test(X, weight="change", order=1, level=0.9)
+    assert test.sigma_interval == pytest.approx(expected)
+    assert rm.cusum_test(X).sigma_interval is None
+    assert rm.cusum_test([1, 3, 3, 1], weight="change").sigma_interval[1] > 1e12

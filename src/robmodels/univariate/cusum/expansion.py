@@ -45,6 +45,18 @@ def expand(x: Any, weights: Floats, shape: Shape, order: int, studentised: bool)
     return sum([skew * per_skew, second][: order - 1], x)
 
 
+def small_sample_allowance(x: Any, weights: Floats, shape: Shape) -> Any:
+    """What a studentised second-order quantile lacks in small samples.
+
+    The first term is Fisher's for Student's t. The second allows for the noise in an estimated
+    skewness; it has the order of the neglected terms, and its size was set by simulation.
+    """
+    n = len(weights)
+    shared = float(weights.mean() / np.linalg.norm(weights))
+    noise = (shared * shape.skewness) ** 2 * shape.skewness_is_estimated
+    return (x**3 + x) / (4 * (n - 1)) + noise * x
+
+
 @dataclass(frozen=True)
 class Quantiles:
     """Maps a normal quantile to the statistic's, and back.
@@ -56,8 +68,12 @@ class Quantiles:
     polynomial: Polynomial
 
     @classmethod
-    def of(cls, weights: Floats, shape: Shape, order: int, studentised: bool) -> "Quantiles":
-        return cls(expand(Polynomial([0, 1]), weights, shape, order, studentised))
+    def of(
+        cls, weights: Floats, shape: Shape, order: int, studentised: bool, widened: bool = False
+    ) -> "Quantiles":
+        x = Polynomial([0, 1])
+        allowance = small_sample_allowance(x, weights, shape) if widened else 0
+        return cls(expand(x, weights, shape, order, studentised) + allowance)
 
     @cached_property
     def trusted(self) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from scipy import special
 
 from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.keywords import checks_keywords
-from robmodels.base.options import fraction, positive, real_number, side, whole_number
+from robmodels.base.options import flag, fraction, positive, real_number, side, whole_number
 from robmodels.display import plotting
 from robmodels.inference.hypothesis_test import TestResult
 from robmodels.native.arrays import Floats
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _ORDERS = ("first", "second", "third")
 _RELATIONS = {"two-sided": "not equal to", "less": "less than", "greater": "greater than"}
+_FEWEST, _FEW_IF_SKEWED, _VERY_SKEWED = 10, 40, 1.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,9 +36,12 @@ class CusumResult(TestResult):
     sigma_bound
         For weights that integrate to zero: a lower confidence bound on the standard deviation,
         if the mean is constant.
+    sigma_interval
+        For the same weights, a two-sided interval for it. One sum says little, so it is wide.
     """
 
     sigma_bound: float | None = None
+    sigma_interval: tuple[float, float] | None = None
     _positions: Floats
     _path: Floats
     _limits: tuple[float, float]
@@ -66,6 +70,7 @@ def cusum_test(
     skewness: float | None = None,
     kurtosis: float | None = None,
     order: int = 2,
+    small_sample: bool = True,
     alternative: str = "two-sided",
     level: float = 0.95,
     na_rm: bool = False,
@@ -83,12 +88,16 @@ def cusum_test(
         The standard deviation, skewness and excess kurtosis; each is estimated if absent.
     order
         1 is the normal approximation, 2 allows for skewness, and 3 for kurtosis too.
+    small_sample
+        Whether the second-order interval for a mean is widened, as Student's is, when ``sigma``
+        is estimated. False gives the paper's.
 
     Examples
     --------
-    >>> test = cusum_test([0.2, -0.4, 0.1, 0.9, 1.4, 0.8, 1.9, 1.1], alternative="greater")
+    >>> x = [-0.3, 0.5, 0.2, -0.4, 0.1, 0.9, 1.4, 0.8, 1.9, 1.1]
+    >>> test = cusum_test(x, alternative="greater")
     >>> round(test.estimate, 3), round(test.conf_int[0], 3)
-    (1.033, 0.539)
+    (0.907, 0.442)
     """
     mu, level, alternative = real_number("mu", mu), fraction("level", level), side(alternative)
     order = whole_number("order", order, most=len(_ORDERS))
@@ -106,7 +115,12 @@ def cusum_test(
         )
     sd, shape = _cumulants(deviations, sigma, skewness, kurtosis)
     weights = weights / (len(weights) if is_contrast else weights.sum())
-    quantiles = Quantiles.of(weights, shape, order, sigma is None)
+    is_studentised_mean = sigma is None and not is_contrast
+    can_widen = is_studentised_mean and order == 2
+    widened = flag("small_sample", small_sample) and can_widen
+    if not (small_sample or can_widen):
+        warn_unused(["small_sample"], "it acts only at order=2, on a mean with sigma estimated")
+    quantiles = Quantiles.of(weights, shape, order, sigma is None, widened)
     error = sd * float(np.linalg.norm(weights))
     terms = weights * (deviations if is_contrast else sample.values - mu)
     statistic = float(terms.sum()) / error
@@ -118,17 +132,20 @@ def cusum_test(
     limits = quantiles(low), quantiles(high)
     tails = {"less": special.ndtr(z), "greater": special.ndtr(-z)}
     notes = _notes(quantiles, z, [low, high])
+    if widened:
+        notes += _small_sample_notes(len(weights), shape)
     target = "weighted contrast" if is_contrast else "mean"
     known = {"sigma": sigma, "skewness": skewness, "kurtosis": kurtosis}
     beyond = [name for name in list(known)[order:] if known[name] is not None]
     warn_unused(beyond, f"an expansion of order={order} does not reach that far")
     used = zip(known, (sd, shape.skewness, shape.kurtosis), strict=True)
     figures = [f"{k} = {v:.4g} ({'estimated' if known[k] is None else 'given'})" for k, v in used]
-    sigma_bound = None
+    sigma_bound = sigma_interval = None
     if is_contrast:
         plain = Quantiles.of(weights, shape, order, False)
         ratios = [statistic * sd / plain(end) for end in (low, high) if plain(end) * end > 0]
         sigma_bound = max([0.0, *ratios])
+        sigma_interval = _sigma_interval(abs(statistic) * sd, plain, level)
     return CusumResult(
         method=f"Weighted cusum test of {'a constant' if is_contrast else 'the'} mean, "
         f"to {_ORDERS[order - 1]} order",
@@ -143,6 +160,7 @@ def cusum_test(
         level=level,
         notes=(", ".join(figures[:order]), *notes),
         sigma_bound=sigma_bound,
+        sigma_interval=sigma_interval,
         _positions=positions,
         _path=np.cumsum(terms) / error,
         _limits=limits,
@@ -169,6 +187,38 @@ def _cumulants(
             "least the skewness squared, less 2."
         )
     return float(sd), Shape(skew, excess, skewness is None)
+
+
+def _sigma_interval(size: float, quantiles: Quantiles, level: float) -> tuple[float, float]:
+    """From equal tails of the law of ``size`` over sigma, which is that of the sum's size."""
+    from scipy.optimize import brentq
+
+    def reach(share: float) -> float:
+        """The half-width of the interval about zero that holds this share."""
+
+        def lopsidedness(under: float) -> float:
+            return quantiles(special.ndtri(under)) + quantiles(special.ndtri(under + share))
+
+        least = 1e-12
+        if lopsidedness(least) * lopsidedness(1 - share - least) > 0:
+            return abs(quantiles(special.ndtri(0.5 + share / 2)))
+        return -quantiles(special.ndtri(brentq(lopsidedness, least, 1 - share - least)))
+
+    if size == 0:  # only rounding gives that, and it says nothing of sigma
+        return 0.0, math.inf
+    return size / reach((1 + level) / 2), size / reach((1 - level) / 2)
+
+
+def _small_sample_notes(n: int, shape: Shape) -> list[str]:
+    is_skewed = abs(shape.skewness) > _VERY_SKEWED and shape.skewness_is_estimated
+    if n >= (_FEW_IF_SKEWED if is_skewed else _FEWEST):
+        return []
+    note = (
+        f"{n} values understate a long tail, so for skewed data the interval may be too short "
+        "and the p-value too small."
+    )
+    warn(f"{note} Use more values, or a scale on which they are symmetric.", DataWarning)
+    return [note]
 
 
 def _notes(quantiles: Quantiles, z: float, ends: list[float]) -> list[str]:
