@@ -140,3 +140,15 @@ def test_taking_vertices_is_fitting_their_degrees():
     np.testing.assert_array_equal(taken.degrees.repeat(taken.counts), np.sort(tail[rows]))
     expected = rm.DegreeLaw.fit(tail[rows], min_degree=2).tau
     assert inference.estimator(taken).tau == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_law_starts_at_the_least_degree():
+    degrees = np.floor(3 * np.random.default_rng(0).random(5000) ** -0.5)
+    fit = rm.DegreeLaw.fit(degrees)
+    assert fit.tau == rm.DegreeLaw.fit(degrees, min_degree=3).tau == pytest.approx(2, abs=0.1)
+    assert "(k / 3)" in str(fit)
+    for stray, options in (([], {"min_degree": 1}), ([1], {})):
+        with pytest.warns(rm.DataWarning, match="from degree 1 does not fit"):
+            wrong = rm.DegreeLaw.fit([*degrees, *stray], **options)
+        assert wrong.tau < 0.7
+        assert "min_degree=" in str(wrong)

@@ -182,3 +182,24 @@ def test_an_exact_test_has_no_use_for_shuffles():
         test = rm.ranking_test([1, 2, 3, 4], [2, 1, 3, 4], n_resamples=99, rng=1)
     assert test.nobs == 4
     assert test.plot("null").axes[0].has_data()
+
+
+def test_a_metric_that_is_blind_to_near_perfect_agreement_says_so():
+    a = np.repeat([1, 2, 3], 60)
+    b = np.r_[3, a[1:-1], 1]
+    with pytest.warns(rm.DataWarning, match='cannot tell.*metric="footrule" can'):
+        test = rm.ranking_test(a, b)
+    assert test.p_value > 0.5
+    assert "footrule" in str(test)
+    assert rm.ranking_test(a, b, "footrule").p_value < 0.001
+
+
+@pytest.mark.parametrize("metric", ["chebyshev", "hamming"])
+def test_one_item_that_hides_the_agreement_of_full_rankings_warns(metric):
+    with pytest.warns(rm.DataWarning, match="misses a relation"):
+        rm.ranking_test(range(50), np.roll(range(50), 1), metric, n_resamples=999)
+
+
+def test_unrelated_full_rankings_do_not_warn():
+    test = rm.ranking_test(range(53), np.arange(53) * 23 % 53, n_resamples=999)
+    assert test.p_value > 0.05

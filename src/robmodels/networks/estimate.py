@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, name_rows
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, name_rows
 from robmodels.base.options import whole_number
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+# Kolmogorov's 0.1% point, which is cautious for a discrete law; and the least gap worth a warning.
+_KOLMOGOROV, _HARMLESS_GAP = 1.95, 0.02
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +74,7 @@ class TauEstimate(ParametricResult):
         return ("tau",)
 
     def _warnings(self) -> tuple[str, ...]:
-        return ()
+        return self._notes
 
     def _statistics(self) -> dict[str, float]:
         return {"loglik": self.loglik}
@@ -96,7 +99,10 @@ class TauEstimate(ParametricResult):
 
 def estimate_tau(degrees: Any, min_degree: int | None, na_rm: bool) -> TauEstimate:
     sample = as_degrees(degrees, na_rm)
-    least = 1 if min_degree is None else whole_number("min_degree", min_degree)
+    if min_degree is None:
+        least = max(1, int(sample.values.min()))
+    else:
+        least = whole_number("min_degree", min_degree)
     used = sample.values >= least
     if min_degree is None and not used.all():
         raise RobmodelsError(
@@ -108,8 +114,25 @@ def estimate_tau(degrees: Any, min_degree: int | None, na_rm: bool) -> TauEstima
     data = DegreeCounts(*np.unique(sample.values[used], return_counts=True))
     estimator = TailEstimator(least)
     tau = estimator(data).tau
+    doubts = FitWarnings()
+    if (gap := _largest_gap(data, least, tau)) > max(_KOLMOGOROV / len(data) ** 0.5, _HARMLESS_GAP):
+        doubts.add(
+            f"A power law from degree {least} does not fit: a cumulative share is off by "
+            f"{gap:.0%}, so τ and its interval mislead. Look at plot(), and set min_degree= to "
+            "where the points become straight.",
+            DataWarning,
+        )
     return TauEstimate(
+        _notes=tuple(doubts.messages),
         loglik=estimator.loglik(data, tau),
         _inference=TailInference(estimates=np.array([tau]), data=data, estimator=estimator),
         _n_dropped=sample.n_dropped + int((~used).sum()),
     )
+
+
+def _largest_gap(data: DegreeCounts, least: int, tau: float) -> float:
+    """Between the observed and the fitted share of the vertices beyond a degree."""
+    above = 1 - data.counts.cumsum() / len(data)
+    observed = np.array([above + data.counts / len(data), above])
+    fitted = (np.array([data.degrees, data.degrees + 1]) / least) ** -tau
+    return float(np.abs(observed - fitted).max())

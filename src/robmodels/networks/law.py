@@ -52,7 +52,8 @@ class DegreeLaw:
     def fit(degrees: Any, *, min_degree: int | None = None, na_rm: bool = False) -> TauEstimate:
         """Estimates a fixed τ by maximum likelihood, with ``coef``, ``se`` and ``confint()``.
 
-        ``min_degree=m`` fits only the tail, P(degree ≥ k | degree ≥ m) = (k / m)^(−τ).
+        ``min_degree=m`` fits only the tail, P(degree ≥ k | degree ≥ m) = (k / m)^(−τ). By default
+        m is the least of the degrees.
 
         >>> DegreeLaw.fit([1] * 50 + [2] * 17 + [3] * 8 + [7] * 5).coef.round(3).to_dict()
         {'tau': 1.637}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError, warn_unused
+from robmodels.base.errors import DataWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, one_of, repeatable_generator, side, whole_number
 from robmodels.inference.bootstrap import MAX_STORED_VALUES
@@ -15,6 +15,10 @@ from robmodels.rankings.metrics import METRICS, between, limit_lee, log_orders
 from robmodels.rankings.result import RankingTestResult
 
 _SHUFFLES = 9999
+# One item sets the first, and the others do not grow steadily with how far items have moved.
+_BLUNT_METRICS = ("chebyshev", "hamming", "lee")
+_CHECKING_SHUFFLES = 999
+_SIGNIFICANT, _BEYOND_DOUBT = 0.05, 0.002
 _ALTERNATIVES = {
     "less": "the rankings are closer than by chance",
     "greater": "the rankings are farther apart than by chance",
@@ -90,9 +94,12 @@ def ranking_test(
         given = ["n_resamples"] * (n_resamples != _SHUFFLES) + ["rng"] * (rng is not None)
         warn_unused(given, 'the test is exact; method="monte_carlo" simulates it')
     distance = between(first, second, metric)
-    lower, upper = (float(law.tail(np.array([distance]), up)[0]) for up in (False, True))
-    both = min(1.0, 2 * min(lower, upper))
-    p_value = {"less": lower, "greater": upper, "two-sided": both}[alternative]
+    p_value = law.p_value(distance, alternative)
+    notes = _notes(law, p_value, alternative, dropped)
+    is_in_doubt = metric in _BLUNT_METRICS and p_value > _SIGNIFICANT
+    if is_in_doubt and (doubt := _blindness(first, second, metric, law, alternative)):
+        warn(doubt, DataWarning)
+        notes += (f"Warning: {doubt}",)
     names = _names(a, b)
     source = "Exact" if law.n_resamples is None else "Monte Carlo"
     return RankingTestResult(
@@ -103,11 +110,31 @@ def ranking_test(
         parameters={"items": ranks.shape[1]},
         data_name=f"{names[0]} ({first.describe()}) and {names[1]} ({second.describe()})",
         alternative=_ALTERNATIVES[alternative],
-        notes=_notes(law, p_value, alternative, dropped),
+        notes=notes,
         metric=metric,
         nobs=ranks.shape[1],
         _null=law,
         _side=alternative,
+    )
+
+
+def _blindness(a: Ranking, b: Ranking, metric: str, law: null.Null, alternative: str) -> str | None:
+    """Why a large p-value says nothing of these rankings, if the footrule's would."""
+    footrule = between(a, b, "footrule")
+    other = null.simulated(
+        a, b, "footrule", _CHECKING_SHUFFLES, repeatable_generator(None), 1, False
+    )
+    p_value, share = other.p_value(footrule, alternative), law.share(between(a, b, metric))
+    least = min(other.p_value(end, alternative) for end in other.distances[[0, -1]])
+    if share > 0.5 and other.share(footrule) < share / 2 and least <= _SIGNIFICANT:
+        reason = f"{share:.0%} of random pairs are exactly as far apart"
+    elif p_value <= _BEYOND_DOUBT:
+        reason = "it misses a relation that the items show as a whole"
+    else:
+        return None
+    return (
+        f"{metric.title()}'s distance cannot tell these rankings from chance: {reason}. "
+        f'metric="footrule" can; {_CHECKING_SHUFFLES} shuffles give it a p-value of {p_value:.3g}.'
     )
 
 

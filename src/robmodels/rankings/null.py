@@ -30,6 +30,14 @@ class Null:
     def probabilities(self) -> Floats:
         return self.weights / self.weights.sum()
 
+    def share(self, distance: float) -> float:
+        """The probability of exactly this distance."""
+        return float(self.probabilities[self.distances == distance].sum())
+
+    def p_value(self, distance: float, alternative: str) -> float:
+        lower, upper = (float(self.tail(np.array([distance]), up)[0]) for up in (False, True))
+        return {"less": lower, "greater": upper}.get(alternative, min(1.0, 2 * min(lower, upper)))
+
     def tail(self, distances: Floats, upper: bool) -> Floats:
         """The p-value of each distance: for one as small, or if ``upper``, as large."""
         if upper:
