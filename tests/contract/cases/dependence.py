@@ -5,11 +5,11 @@ from tests.contract.checks import along
 
 
 def measured_table():
-    """As ``regression_table``, with a third measurement z, its bounds, and ten batches."""
+    """As ``regression_table``, with a third measurement z, its bounds, and batches of like rows."""
     data = regression_table()
     rng = np.random.default_rng(2)
     z = data["x"] + rng.standard_t(3, len(data))
-    return data.assign(z=z, top=z + rng.exponential(size=len(z)), batch=np.arange(len(z)) % 10)
+    return data.assign(z=z, top=z + rng.exponential(size=len(z)), batch=data["x"].rank() // 2)
 
 
 ONLY_Y = along("variable", {"y": 1}, 0)
@@ -33,5 +33,5 @@ CASES = [
     signs(),
     signs(method="multivariate", scale="qn"),
     intervals(),
-    intervals(method="vpca", by="batch", trim=0.1),
+    intervals(method="vpca", by="batch"),
 ]

@@ -15,6 +15,7 @@ from robmodels.base.errors import UnusedOptionWarning
 
 FORMULA = "~ " + " + ".join(f"interval({v}, {v.upper()}, name = '{v}')" for v in "abcd")
 METHODS = ["cpca", "vpca", "cipca", "symcov"]
+WIDE_BOXES = pytest.mark.filterwarnings("ignore:This method takes the variables to rise")
 SEEDS = st.integers(0, 2**32)
 CORNERS = np.array(list(product([-0.5, 0.5], repeat=4)))
 # Ichino's (1988) oils and fats: specific gravity, freezing point, iodine and saponification values.
@@ -123,6 +124,7 @@ def days():
     return data.assign(year=data["date"].dt.year, month=data["date"].dt.month)
 
 
+@WIDE_BOXES
 @pytest.mark.parametrize("trim", [0, 0.1])
 def test_groups_span_their_rows(days, trim):
     formula = "~ interval(temp_min, temp_max) + wind"
@@ -135,6 +137,7 @@ def test_groups_span_their_rows(days, trim):
     xr.testing.assert_allclose(result.predict(days[days["year"] == 2013]), result.scores[12:24])
 
 
+@WIDE_BOXES
 @pytest.mark.parametrize("trim", [0, 0.2])
 def test_the_dot_leaves_out_the_groups_and_incomplete_rows_do_not_count(days, trim):
     data = days[["month", "wind", "temp_max"]].astype(float)

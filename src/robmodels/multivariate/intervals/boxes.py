@@ -32,6 +32,12 @@ class Boxes:
     def ranges(self) -> Floats:
         return self.upper - self.lower
 
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def take(self, rows: Ints) -> "Boxes":
+        return Boxes(self.lower[rows], self.upper[rows], self.index[rows], self.names)
+
 
 @dataclass(frozen=True, eq=False)
 class BoxReader:

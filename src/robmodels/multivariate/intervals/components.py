@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import NoEstimate, RobmodelsError, listing
 from robmodels.base.options import flag, number_pair, one_of
 from robmodels.multivariate.intervals.boxes import Boxes
 from robmodels.native.arrays import Bools, Floats
@@ -19,6 +19,7 @@ METHODS = {
 }
 _ROUNDING = 4 * np.finfo(float).eps
 _NEGLIGIBLE = 1e-8
+_NOTABLE_CORRELATION = 0.2
 
 
 def _range_weights(method: Any) -> tuple[float, float]:
@@ -67,8 +68,11 @@ class ComponentEstimator:
     def __call__(self, boxes: Boxes) -> Components:
         """S = S_CC + βQ + (α − β) diag Q, where Q = R'R/n for the uncentred ranges R."""
         size = np.maximum(-boxes.lower.min(axis=0), boxes.upper.max(axis=0))
-        extreme = (size > 1e140) | ((size > 0) & (size < 1e-130))
-        _refuse(boxes, extreme, "The squares of {} would overflow or vanish. Change the units.")
+        if (extreme := (size > 1e140) | ((size > 0) & (size < 1e-130))).any():
+            raise RobmodelsError(
+                f"The squares of {_named(boxes, extreme)} would overflow or vanish. "
+                "Change the units."
+            )
         centres, ranges, n = boxes.centres, boxes.ranges, len(boxes.lower)
         mean = centres.mean(axis=0)
         mean += (centres - mean).mean(axis=0)  # so that a constant leaves no remainder
@@ -79,9 +83,10 @@ class ComponentEstimator:
             covariance += self.beta * (ranges.T @ ranges) / n
         np.fill_diagonal(covariance, variances)
         varies = np.sqrt(variances) > _ROUNDING * size
-        if self.standardize or not varies.any():
-            _refuse(
-                boxes, ~varies, "The symbolic variance of {} is zero. Leave out what is constant."
+        if not (varies.all() if self.standardize else varies.any()):
+            raise NoEstimate(
+                f"the symbolic variance of {_named(boxes, ~varies)} is zero",
+                "Leave out what is constant.",
             )
         divisors = np.sqrt(variances) if self.standardize else np.ones(len(mean))
         eigenvalues, loadings = np.linalg.eigh(covariance / np.outer(divisors, divisors))
@@ -90,8 +95,24 @@ class ComponentEstimator:
         loadings = loadings * np.sign(loadings[leading, np.arange(len(mean))]) + 0.0
         return Components(mean, covariance, varies, divisors, eigenvalues, loadings)
 
+    def doubt(self, boxes: Boxes, found: Components) -> str | None:
+        """A warning, if a correlation comes largely from the widths of the boxes."""
+        if not self.beta:
+            return None
+        spreads = np.sqrt(np.where(found.varies, np.diag(found.covariance), np.inf))
+        widths = boxes.ranges / spreads
+        added = np.triu(self.beta * (widths.T @ widths) / len(boxes), 1)
+        first, second = np.unravel_index(added.argmax(), added.shape)
+        if added[first, second] < _NOTABLE_CORRELATION:
+            return None
+        whole = found.covariance[first, second] / spreads[first] / spreads[second]
+        return (
+            "This method takes the variables to rise together within each box, so wide boxes are "
+            f"correlated even in independent noise. The widths alone add "
+            f"{added[first, second]:.2f} to the correlation of {boxes.names[first]} and "
+            f'{boxes.names[second]}, which is {whole:.2f}. method="cipca" does not assume that.'
+        )
 
-def _refuse(boxes: Boxes, faulty: Bools, message: str) -> None:
-    if faulty.any():
-        names = listing(boxes.names[at] for at in np.flatnonzero(faulty))
-        raise RobmodelsError(message.format(names))
+
+def _named(boxes: Boxes, chosen: Bools) -> str:
+    return listing(boxes.names[at] for at in np.flatnonzero(chosen))

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError
+from robmodels.base.errors import DataWarning, RobmodelsError, warn
 from robmodels.base.options import real_number
 from robmodels.core.model import Model
 from robmodels.multivariate.intervals.boxes import BoxReader, group_keys
@@ -43,11 +43,11 @@ class IntervalPCA(Model):
     >>> days = rm.datasets.load("seattle_weather")
     >>> days["month"] = days["date"].dt.month
     >>> formula = "~ interval(temp_min, temp_max) + precipitation + wind"
-    >>> fit = rm.IntervalPCA(formula, days, by="month").fit()
+    >>> fit = rm.IntervalPCA(formula, days, by="month", method="cipca").fit()
     >>> fit.eigenvalues.round(3).tolist()
-    [2.272, 0.632, 0.096]
+    [1.262, 0.937, 0.802]
     >>> fit.scores.sel(row=1, component="PC1").round(2).values.tolist()
-    [-2.93, 2.58]
+    [-3.25, 1.95]
     """
 
     _plain_values = True
@@ -91,13 +91,19 @@ class IntervalPCA(Model):
 
     def fit(self) -> IntervalPCAResult:
         """Finds the symbolic covariance and its principal components."""
+        components = self._estimator(self._boxes)
+        doubt = self._estimator.doubt(self._boxes, components)
+        # Given intervals may truly vary together; the ranges of groups say nothing of that.
+        if doubt and self._by:
+            warn(doubt, DataWarning)
         return IntervalPCAResult(
             model=self,
             _source=self._source,
             _reader=self._reader,
             _boxes=self._boxes,
             _estimator=self._estimator,
-            _components=self._estimator(self._boxes),
+            _components=components,
+            _notes=(f"Warning: {doubt}",) if doubt else (),
         )
 
     def _other_columns(self) -> list[pd.Series]:

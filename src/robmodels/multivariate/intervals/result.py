@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from robmodels.base.errors import DataWarning, RobmodelsError, listing, warn, warn_unused
-from robmodels.base.options import whole_number
+from robmodels.base.options import Seed, fraction, whole_number
 from robmodels.core.coordinates import with_plain_labels
 from robmodels.core.result import Result
 from robmodels.display import plotting
 from robmodels.display.summary import Facts, Notes, Summary, Table, format_number
 from robmodels.formula.vocabulary.intervals import BOUNDS
-from robmodels.multivariate.intervals import plots
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
+from robmodels.multivariate.intervals import plots, resampling
 from robmodels.multivariate.intervals.boxes import Boxes, BoxReader
 from robmodels.multivariate.intervals.components import ComponentEstimator, Components
 from robmodels.multivariate.intervals.truncation import Truncation, agreement, truncated_loadings
@@ -44,6 +45,7 @@ class IntervalPCAResult(Result):
     _boxes: Boxes
     _estimator: ComponentEstimator
     _components: Components
+    _notes: tuple[str, ...] = ()
 
     @property
     def eigenvalues(self) -> pd.Series:
@@ -128,6 +130,40 @@ class IntervalPCAResult(Result):
         return Truncation(
             loadings=cut, scores=self._scores(cut), correlations=agreement(whole, part, cut.columns)
         )
+
+    def confint(
+        self,
+        level: float = 0.95,
+        *,
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Bootstrap intervals for the eigenvalues, their shares and the loadings.
+
+        Parameters
+        ----------
+        level
+            Each interval's confidence level.
+        n_resamples, rng, n_jobs, progress
+            How often the boxes are drawn with replacement; a seed, by default a fixed one;
+            joblib's workers; and whether to show a bar.
+
+        Returns
+        -------
+        DataFrame
+            The lower and upper limits. ``.loc["eigenvalue"]`` and ``.loc["proportion"]`` have a
+            row for each component, and ``.loc["PC1"]`` has its loading on each variable.
+        """
+        level, options = fraction("level", level), Resampling(n_resamples, rng, n_jobs, progress)
+        components = list(self._component_names)
+        limits = resampling.limits(self._boxes, self._estimator, self._components, level, options)
+        rows = [(kind, one) for kind in ("eigenvalue", "proportion") for one in components]
+        rows += [(one, variable) for one in components for variable in self._variable_names]
+        columns = [f"{round(50 * (1 + sign * level), 10):.10g} %" for sign in (-1, 1)]
+        index = pd.MultiIndex.from_tuples(rows, names=["quantity", "term"])
+        return pd.DataFrame(limits, index, columns)
 
     def tidy(self) -> pd.DataFrame:
         """One row for each component: its eigenvalue, as ``estimate``, and its share."""
@@ -232,7 +268,7 @@ class IntervalPCAResult(Result):
         if ties.any():
             tied = self._component_names[np.append(ties, False) | np.append(False, ties)]
             remarks.append(f"The eigenvalues of {listing(tied)} tie, so their axes are arbitrary.")
-        return remarks
+        return [*remarks, *self._notes]
 
 
 def _labelled(values: Floats, rows: pd.Index, columns: pd.Index, name: str) -> "xr.DataArray":
