@@ -16,6 +16,7 @@ from robmodels.multivariate.signs.variables import Variables
 from tests.reference import answers, table
 
 R, MORE, DATA = answers("correlation"), answers("dependence"), table("correlation_data")
+FEW_ROWS = pytest.mark.filterwarnings("ignore:With . rows, fewer than 15")
 METHODS = pytest.mark.parametrize("method", ["pairwise", "multivariate"])
 
 
@@ -70,6 +71,7 @@ def test_r_parity_of_the_alternatives(case):
     assert np.sign(test.statistic) == np.sign(test.estimate - case["rho0"])
 
 
+@FEW_ROWS
 def test_a_case_solved_on_paper():
     # The signs are ±(3, 4)/5 and ±(0, 1), so S ∝ [[9, 12], [12, 41]] and S² ∝ [[9, 24], [24, 73]].
     data = {"x": [3, -6, 0, 0], "y": [4, -8, 1, -7]}
@@ -84,6 +86,7 @@ def test_the_transformation_is_the_integral_and_the_limits_invert_it(rho, k, nul
     assert theory.limits(-3 * area)[0] == pytest.approx(null, abs=1e-7)
 
 
+@FEW_ROWS
 def test_an_interval_stops_at_one_and_does_not_fold_back():
     test = rm.spatial_sign_test(DATA["V1"][:5], DATA["V2"][:5], level=0.999999)
     assert test.conf_int[0] == pytest.approx(-1, abs=1e-14)
@@ -113,6 +116,7 @@ def test_the_covariance_of_the_estimates_is_that_of_repeated_samples(scale):
 
 
 @METHODS
+@pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
 @settings(max_examples=30)
 @given(st.integers(0, 2**32), st.sampled_from(["mad", "qn", "sd"]), st.sampled_from([5, 30]))
 def test_equivariance(method, seed, scale, n):
@@ -125,12 +129,14 @@ def test_equivariance(method, seed, scale, n):
     assert_allclose(after, before.iloc[order, order], atol=1e-7)
 
 
+@FEW_ROWS
 def test_the_methods_coincide_for_two_variables_even_with_a_row_on_the_median():
     star = {"x": [0, 3, -2, 1, -1, 4, -3], "y": [0, 2, -1, -2, 3, 5, -4]}
     for data in (DATA[["V1", "V2"]], star):
         assert_allclose(fit(data, method="multivariate").coef, fit(data).coef, atol=1e-10)
 
 
+@FEW_ROWS
 def test_more_columns_than_rows():
     X = pd.DataFrame(np.random.default_rng(0).normal(size=(8, 30)))
     result = fit(X, method="multivariate")

@@ -8,6 +8,7 @@ from robmodels.base.blocks import blocks
 from robmodels.base.errors import ConvergenceWarning, warn
 from robmodels.inference.bootstrap import Replicate
 from robmodels.multivariate.signs.covariance import plain_centre
+from robmodels.multivariate.signs.influence import correlation_influences
 from robmodels.multivariate.signs.median import (
     BLOCK,
     MAX_STEPS,
@@ -98,6 +99,21 @@ class SignEstimator:
                 (vv**2 + uv**2) * u**2 + (uu**2 + uv**2) * v**2
             )
         return result
+
+    def influence_function(self, data: Variables, points: Floats) -> Floats:
+        """Pair × point, for complete ``points`` with a row for each variable."""
+        standard, centre, scales = self._standardised(data)
+        with np.errstate(over="ignore"):  # typical_size reports it
+            points = (points - np.median(data.columns, axis=1)[:, None]) / scales[:, None]
+        if isinstance(self.location, str) and self.location == "joint":
+            centre = signs_about(standard).centre
+        p, parts = len(standard), []
+        for block in np.column_stack(pairs(p)) if self.method == "pairwise" else [np.arange(p)]:
+            found = signs_about(standard[block], None if centre is None else centre[block])
+            parts.append(
+                correlation_influences(found.signs, signs_about(points[block], found.centre).signs)
+            )
+        return np.concatenate(parts)
 
     def _standardised(self, data: Variables) -> tuple[Floats, Floats | None, Floats]:
         """The scaled offsets from the medians; the centre in those terms; the scales."""

@@ -9,6 +9,7 @@ from robmodels.base.errors import RobmodelsError
 from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import flag, fraction, real_number, side
 from robmodels.inference.hypothesis_test import TestResult
+from robmodels.multivariate.signs.doubts import warn_of_level
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.settings import read_location, read_scale
 from robmodels.multivariate.signs.theory import PairTheory
@@ -61,8 +62,10 @@ def spatial_sign_test(
     sample = as_pairs(x, y, na_rm=flag("na_rm", na_rm), least=MIN_ROWS)
     names = sample.names
     estimator = SignEstimator("pairwise", read_scale(scale, names), read_location(location, names))
-    estimate = estimator(Variables(names, np.ascontiguousarray(sample.values.T)))
+    data = Variables(names, np.ascontiguousarray(sample.values.T))
+    estimate = estimator(data)
     estimate.warn()
+    doubts = estimate.doubts + warn_of_level(data)
     assert estimate.imbalance is not None
     theory = PairTheory(estimate.correlations, estimate.imbalance, len(sample.values))
     z = float(theory.statistics(rho0)[0])
@@ -82,5 +85,5 @@ def spatial_sign_test(
             1.0 if alternative == "greater" else float(theory.limits(reach)[0]),
         ),
         level=level,
-        notes=tuple(f"Warning: {message}" for message in estimate.doubts),
+        notes=tuple(f"Warning: {message}" for message in doubts),
     )

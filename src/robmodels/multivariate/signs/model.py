@@ -8,6 +8,7 @@ import numpy as np
 from robmodels.base.errors import RobmodelsError
 from robmodels.base.options import one_of
 from robmodels.core.model import Model
+from robmodels.multivariate.signs.doubts import warn_of_level
 from robmodels.multivariate.signs.estimator import MIN_ROWS, SignEstimator
 from robmodels.multivariate.signs.result import SignCorrelationResult
 from robmodels.multivariate.signs.scheme import SignInference
@@ -105,6 +106,6 @@ class SpatialSignCorrelation(Model):
             converged=not estimate.doubts,
             _source=self._source,
             _inference=inference,
-            _notes=estimate.doubts,
+            _notes=estimate.doubts + warn_of_level(self._variables),
             _scales=estimate.scales,
         )

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from robmodels.base.errors import RobmodelsError
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Facts, Summary, Table, format_number
+from robmodels.formula.values import MAX_CELLS
 from robmodels.inference.bootstrap import BootstrapImpossible, Resampling
 from robmodels.inference.wald import Tests
 from robmodels.multivariate.signs.estimator import pairs
@@ -51,6 +53,41 @@ class SignCorrelationResult(ParametricResult):
         """What each variable was divided by."""
         names = list(self._inference.data.names)
         return pd.Series(self._scales, names, name="scales", copy=True)
+
+    def influence(self, newdata: Any = None) -> pd.DataFrame:
+        """The influence function: a share ε of rows at a point moves an estimate by ε times it.
+
+        The centre and scales are held fixed, since in an elliptical law they have no effect to
+        first order.
+
+        Parameters
+        ----------
+        newdata
+            The points; by default the rows in use.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point and a column for each pair; NaN where a value is missing.
+        """
+        data, frame = self._inference.data, self._source.frame
+        if newdata is None:
+            places = self._source.per_row(np.arange(len(data), dtype=float), "place")
+            padded = np.column_stack([data.columns, np.full(len(data.names), np.nan)])
+            index, points = places.index, padded[:, places.fillna(-1).to_numpy(np.int64)]
+        else:
+            table = self._source.new_rows(newdata)
+            index, points = table.index, frame.variables(table)[1].T
+        if len(index) * len(data.names) ** 2 > MAX_CELLS:
+            raise RobmodelsError(
+                f"influence() is limited to {MAX_CELLS:,} points × variables²; there are "
+                f"{len(index):,} points and {len(data.names):,} variables. Give fewer as newdata."
+            )
+        values = np.full((len(index), len(self._names)), np.nan)
+        if (complete := ~np.isnan(points).any(axis=0)).any():
+            known = np.ascontiguousarray(points[:, complete])
+            values[complete] = self._inference.estimator.influence_function(data, known).T
+        return pd.DataFrame(values, index, list(self._names))
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """A heat map of the matrix, the one panel ``"correlation"``."""
