@@ -201,3 +201,16 @@ def test_options_that_change_nothing_are_named():
         fit(blobs(), method="linear", outsiders="knn")
     with pytest.warns(UnusedOptionWarning, match="level="):
         fit(blobs()).summary(folds=0, level=0.9)
+
+
+def test_one_wild_value_is_resisted_or_named():
+    rng, g = np.random.default_rng(0), np.repeat([0, 1], 30)
+    clean = {"g": g, "x": rng.normal(size=60) + 4 * g, "y": rng.normal(size=60)}
+
+    def model(wild):
+        return rm.DepthClassifier("g ~ x + y", clean | {"x": np.r_[wild, clean["x"][1:]]})
+
+    assert np.mean(model(9.97e36).fit().predict(clean) == g) > 0.9  # netCDF's code for missing
+    for wild in (1e100, 1e300, -1.7e308):
+        with pytest.raises(rm.RobmodelsError, match="x is too large for this model in row 0"):
+            model(wild)

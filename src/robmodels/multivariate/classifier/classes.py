@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, listing
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, listing, name_rows
 from robmodels.base.options import positive
 from robmodels.formula import convert
 from robmodels.formula.columns import from_pandas, to_pandas
@@ -19,13 +19,15 @@ from robmodels.multivariate.classifier.settings import SURFACES, Settings
 from robmodels.multivariate.classifier.shapes import FORCED_POOLING, Shapes
 from robmodels.multivariate.classifier.surfaces import term_count
 from robmodels.multivariate.classifier.training import Training
-from robmodels.multivariate.depths.coordinates import Span
+from robmodels.multivariate.depths.coordinates import Span, column_spreads
 from robmodels.multivariate.depths.notion import WHITENED
 from robmodels.native.arrays import Floats, Ints
 
 LEAST_ROWS = 4  # two folds, and then the folds within them, still leave a row
 MAX_CLASSES = 100
 MAX_COLUMNS = 1000
+_WILD = 1e60  # spreads from the median; covariances and their weights square it
+_LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,20 @@ def read_rows(frame: ModelFrame, data: pd.DataFrame, priors: Any) -> LabelledRow
     dtype = labels.dtype if isinstance(labels.dtype, pd.CategoricalDtype) else None
     dtype = pd.CategoricalDtype(found) if dtype is None else dtype
     places, (names, rows) = dtype.categories.get_indexer(found), frame.variables()
+    _refuse_wild_values(rows, names, frame.index)
     shares = _read_priors(priors, dtype.categories[places], np.bincount(codes))
     return LabelledRows(Training(rows, codes, shares), names, dtype, places)
+
+
+def _refuse_wild_values(rows: Floats, names: tuple[str, ...], index: pd.Index) -> None:
+    with np.errstate(over="ignore"):
+        far = np.abs(rows - np.median(rows, axis=0)) / _WILD > column_spreads(rows)
+    for name, wild in zip(names, (far | (np.abs(rows) > _LARGEST)).T, strict=True):
+        if wild.any():
+            raise RobmodelsError(
+                f"{name} is too large for this model in {name_rows(index[wild])}. If it is a code "
+                "for a missing value, make it NaN. Rescale a column that is that large throughout."
+            )
 
 
 def _check_sizes(response: str, labels: pd.Index, counts: Ints) -> None:

@@ -27,6 +27,7 @@ _SINGULAR = 1e-11
 _LEAST_RIDGE = 1e-4
 _DISTRUSTED_SHARE = 0.05
 _MAX_REWEIGHTINGS = 30
+_MAX_FOR_WILD_ROWS = 2_000  # each step takes only a digit or so off their weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ def distrust_far_rows(training: Training) -> Training:
     """
     p, trust = training.rows.shape[1], np.ones(len(training.rows))
     ratio = special.chdtri(p, _DISTRUSTED_SHARE) / special.chdtri(p, 0.5)
-    for _ in range(_MAX_REWEIGHTINGS):
+    for step in range(1, _MAX_FOR_WILD_ROWS):
         bases, previous = class_shapes(training).bases(0.0), trust
         trust = np.ones(len(previous))
         for code, (rows, basis) in enumerate(zip(training.groups(), bases, strict=True)):
@@ -106,7 +107,8 @@ def distrust_far_rows(training: Training) -> Training:
             limit = ratio * max(float(np.median(squares)), p / 4)
             trust[training.codes == code] = limit / np.maximum(squares, limit)
         training = replace(training, trust=trust)
-        if np.abs(np.log(trust / previous)).max() < 0.1:
+        is_spent = step >= _MAX_REWEIGHTINGS and trust.min() > previous.min() / 2
+        if is_spent or np.abs(np.log(trust / previous)).max() < 0.1:
             break
     return training
 
