@@ -32,12 +32,17 @@ class Steps:
     def starts(self) -> Ints:
         return np.flatnonzero(self.kinds < 0)
 
+    @cached_property
+    def spans(self) -> Ints:
+        """The steps that lead to each row; 0 where a series starts."""
+        return np.where(self.kinds < 0, 0, self.lengths[self.kinds])
+
     def moves(self, transition: Floats) -> Floats:
         return chain_step.powers(np.ascontiguousarray(transition), self.lengths)
 
 
 def stationary(transition: Floats) -> Floats:
-    return chain_step.stationary(np.ascontiguousarray(transition))
+    return chain_step.stationary(np.array(transition, order="C"))
 
 
 class Counts(NamedTuple):

@@ -1,6 +1,6 @@
 """The EM algorithm of Malugin and Novopoltsev, in standard units, with shared terms added."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.chain import Counts
 from robmodels.timeseries.switching.parameters import Parameters, Structure
 from robmodels.timeseries.switching.sample import Posterior, Sample
+from robmodels.timeseries.switching.varying import constant_logits
 
 _FEWER = "Use fewer regimes or lags, or share terms or the covariance with switching=."
 _FAULTS = {
@@ -58,7 +59,7 @@ class Run:
             self.parameters, posterior = new, Posterior(sample, new)
             if posterior.loglik > self.trace[-1]:
                 self.trace.append(posterior.loglik)
-            changes = new.beta - old.beta, new.sigma - old.sigma, new.transition - old.transition
+            changes = new.beta - old.beta, new.sigma - old.sigma, new.chain - old.chain
             if max(np.abs(change).max(initial=0) for change in changes) < _SETTLED:
                 break
         return self
@@ -75,11 +76,15 @@ def maximise(posterior: Posterior, structure: Structure) -> Parameters:
     """The M step. No part of it can lower the likelihood."""
     old, weights = posterior.parameters, posterior.smoothed
     beta, sigma = regress(posterior.sample, weights, structure, old.sigma)
-    if structure.independent:
-        return Parameters(beta, sigma, np.tile(weights.mean(axis=0), (structure.regimes, 1)))
     initial = None
     if structure.free_initial:
         initial = weights[posterior.sample.steps.starts].mean(axis=0)
+    if old.logits is not None:  # Units works out their mean transition, once EM has ended
+        chain = posterior.sample.chain
+        logits = chain.improve(old.logits, posterior.moves_by_row, structure.independent)
+        return Parameters(beta, sigma, old.transition, initial, logits)
+    if structure.independent:
+        return Parameters(beta, sigma, np.tile(weights.mean(axis=0), (structure.regimes, 1)))
     counts = chain_counts(posterior)
     transition = chain_step.improve(
         old.transition, chain_step.score(old.transition, *counts), *counts
@@ -126,5 +131,22 @@ def from_labels(sample: Sample, labels: Ints, structure: Structure) -> tuple[Run
     if structure.independent:
         counts = np.diag(weights.sum(axis=0))
     value = np.sum(Posterior(sample, parameters).densities.T * weights)
-    value += counts[counts > 0] @ np.log(transition[counts > 0])
-    return Run(parameters, [float(value)], converged), counts
+    if not structure.covariates:
+        value += counts[counts > 0] @ np.log(transition[counts > 0])
+        return Run(parameters, [float(value)], converged), counts
+    chain, joint = sample.chain, known_moves(sample, labels, structure)
+    logits = constant_logits(np.tile(weights.mean(axis=0), (regimes, 1)), len(structure.covariates))
+    for _ in range(_GLS_ROUNDS):
+        previous, logits = logits, chain.improve(logits, joint, structure.independent)
+        if np.abs(logits - previous).max() < 1e-10:
+            break
+    value += chain.loglik(logits, joint)
+    return Run(replace(parameters, logits=logits), [float(value)], converged), counts
+
+
+def known_moves(sample: Sample, labels: Ints, structure: Structure) -> Floats:
+    """Row × regime × next regime, with a 1 for each move that is counted."""
+    joint = np.zeros((len(labels), structure.regimes, structure.regimes))
+    rows = np.flatnonzero(structure.independent | (sample.steps.kinds == 0))
+    joint[rows, labels[rows - 1], labels[rows]] = 1
+    return joint

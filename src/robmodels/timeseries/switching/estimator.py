@@ -83,4 +83,6 @@ class SwitchingEstimator:
                 "Use fewer regimes, lags or terms.",
             )
         whiten_design(sample.terms, series.terms, series.intercept)
+        if sample.covariates is not None:
+            whiten_design(sample.covariates, structure.covariates, True)
         return Units(sample, structure.switches)

@@ -34,20 +34,26 @@ def forecast(
     regimes, m, _ = parameters.beta.shape
     result = Forecast(*(np.empty((len(X), width)) for width in (m, m, m, regimes)))
     time, ends, lags = series.time, series.windows[:, 0], series.lags
+    Z = series.covariates_of(future.table)
     for code, rows in future.rows_by_series():
         past = time.rows_of(code)
         last, ticks = past.stop - 1, time.ticks[past]
         if lags and (len(ticks) < lags or ticks[-1] - ticks[-lags] != lags - 1):
             raise RobmodelsError(f"A forecast needs each series to end with {lags} rows in a row.")
         known = np.searchsorted(ends, last, side="right") - 1
-        chances = stationary(parameters.transition)
+        latest = parameters.steps_at(None if series.Z is None else series.Z[last:][:1], 1)[0]
+        chances = stationary(latest)
         if known >= 0 and ends[known] >= past.start:
             since = int(ticks[-1] - time.ticks[ends[known]])
-            chances = filtered[known] @ np.linalg.matrix_power(parameters.transition, since)
+            chances = filtered[known] @ np.linalg.matrix_power(latest, since)
         horizons = future.ticks[rows] - ticks[-1]
         state = series.Y[last - np.arange(max(lags, 1))].ravel()
-        regressors = _each_step(X[rows], horizons, series)
-        ahead = _run(parameters, lags, state, chances, regressors, level)
+        regressors = _each_step(X[rows], horizons, series.X, lags > 0)
+        covariates = None
+        if Z is not None and series.Z is not None:
+            covariates = _each_step(Z[rows], horizons, series.Z, True)
+        moves = parameters.steps_at(covariates, len(regressors))
+        ahead = _run(parameters, lags, state, chances, regressors, moves, level)
         for whole, part in zip(result, ahead, strict=True):
             whole[rows] = part[horizons - 1]
     return result
@@ -65,14 +71,14 @@ def impulse_responses(parameters: Parameters, lags: int, steps: int, orthogonal:
     return np.stack(paths, 1)
 
 
-def _each_step(X: Floats, horizons: Ints, series: Series) -> Floats:
-    """Regressors for every step up to the furthest, since lags carry each one forward."""
+def _each_step(X: Floats, horizons: Ints, past: Floats, carried: bool) -> Floats:
+    """Columns for every step up to the furthest, if lags or the chain carry each one forward."""
     if horizons.max() > MAX_HORIZON:
         raise RobmodelsError(f"Forecasts are limited to {MAX_HORIZON:,} steps ahead.")
-    every = np.tile(series.X[0], (horizons.max(), 1))
+    every = np.tile(past[0], (horizons.max(), 1))
     every[horizons - 1] = X
-    skips = len(np.unique(horizons)) < horizons.max() and np.ptp(series.X, axis=0).any()
-    if len(np.unique(horizons)) < len(horizons) or np.isnan(X).any() or (skips and series.lags):
+    skips = len(np.unique(horizons)) < horizons.max() and np.ptp(past, axis=0).any()
+    if len(np.unique(horizons)) < len(horizons) or np.isnan(X).any() or (skips and carried):
         raise RobmodelsError(
             "A forecast needs complete regressors, once for each step from the series' last "
             "complete row onward."
@@ -81,17 +87,23 @@ def _each_step(X: Floats, horizons: Ints, series: Series) -> Floats:
 
 
 def _run(
-    parameters: Parameters, lags: int, state: Floats, chances: Floats, X: Floats, level: float
+    parameters: Parameters,
+    lags: int,
+    state: Floats,
+    chances: Floats,
+    X: Floats,
+    each_move: Floats,
+    level: float,
 ) -> Forecast:
     regimes, m, _ = parameters.beta.shape
-    moves, companions = parameters.transition, parameters.companions(lags)
+    companions = parameters.companions(lags)
     roots, rng = parameters.roots, np.random.default_rng(0)
     result = Forecast(*(np.empty((len(X), width)) for width in (m, m, m, regimes)))
     # E[state; regime], since the state and the regime grow dependent as they move on together.
     parts = np.outer(chances, state)
     paths, current = np.tile(state, (_PATHS, 1)), rng.choice(regimes, _PATHS, p=chances)
-    cumulative = np.cumsum(moves, axis=1)[:, :-1]
-    for step, regressors in enumerate(X):
+    for step, (regressors, moves) in enumerate(zip(X, each_move, strict=True)):
+        cumulative = np.cumsum(moves, axis=1)[:, :-1]
         levels = parameters.beta[:, :, : len(regressors)] @ regressors
         chances = chances @ moves
         parts = np.einsum("lij,lj->li", companions, moves.T @ parts)

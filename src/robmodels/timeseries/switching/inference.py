@@ -10,7 +10,7 @@ from robmodels.inference.bootstrap import BootstrapImpossible, Replicate
 from robmodels.inference.scheme import Inference
 from robmodels.inference.wald import Wald
 from robmodels.timeseries.switching import information
-from robmodels.timeseries.switching.em import Run, from_labels
+from robmodels.timeseries.switching.em import Run, from_labels, known_moves
 from robmodels.timeseries.switching.estimator import SwitchingEstimate, SwitchingEstimator
 from robmodels.timeseries.switching.parameters import Parameters
 from robmodels.timeseries.switching.sample import Posterior
@@ -62,7 +62,10 @@ class SwitchingInference(Inference):
         units = Units(self.series.sample(), structure.switches)
         expect = information.hidden_regimes(units)
         if estimate.codes is not None:
-            moves = from_labels(units.sample, estimate.codes, structure)[1]
+            if structure.covariates:
+                moves = known_moves(units.sample, estimate.codes, structure)
+            else:
+                moves = from_labels(units.sample, estimate.codes, structure)[1]
             expect = information.known_regimes(np.eye(structure.regimes)[estimate.codes], moves)
         found = information.wald(units, units.standard(estimate.parameters), structure, expect)
         if found is None:

@@ -16,19 +16,24 @@ from robmodels.timeseries.switching.units import Units
 
 _STEP = 1e-5
 
-# Each row's weight in each regime, and the chain's counts, under some parameters.
-Expectation = Callable[[Parameters], tuple[Floats, Counts]]
+# Each row's weight in each regime, and the chain's counts, under some parameters. If the
+# transitions vary, the counts are by row.
+Expectation = Callable[[Parameters], tuple[Floats, Counts | Floats]]
 
 
 def hidden_regimes(units: Units) -> Expectation:
-    def expect(parameters: Parameters) -> tuple[Floats, Counts]:
+    def expect(parameters: Parameters) -> tuple[Floats, Counts | Floats]:
         posterior = Posterior(units.sample, parameters)
+        if parameters.logits is not None:
+            return posterior.smoothed, posterior.moves_by_row
         return posterior.smoothed, chain_counts(posterior)
 
     return expect
 
 
 def known_regimes(weights: Floats, moves: Floats) -> Expectation:
+    if moves.ndim == 3:
+        return lambda parameters: (weights, moves)
     counts = Counts(np.ones(1, dtype=np.int64), moves[None], np.zeros(len(moves)))
     return lambda parameters: (weights, counts)
 
@@ -70,7 +75,13 @@ class _Moves:
             (source, to + int(to >= likeliest[source or 0]))
             for source, to in standard.transition_slots()
         ]
-        self.count = len(self.coefficients) + len(self.covariances) + len(self.transitions)
+        self.logits: list[tuple[int | None, int, int]] = []
+        if terms := range(len(structure.covariates)):
+            self.transitions = []
+            self.logits = [(*slot, term) for slot in standard.transition_slots() for term in terms]
+        self.count = sum(
+            map(len, (self.coefficients, self.covariances, self.transitions, self.logits))
+        )
 
     def apply(self, step: Floats) -> Parameters:
         beta, stretch = self.peak.beta.copy(), np.zeros_like(self.peak.sigma)
@@ -81,11 +92,18 @@ class _Moves:
             stretch[_owners(regime), i, j] = stretch[_owners(regime), j, i] = next(sizes)
         for source, to in self.transitions:
             transition[_owners(source), to] *= np.exp(next(sizes))
+        logits = self.peak.chain.copy()
+        for source, to, term in self.logits:
+            logits[_owners(source), to, term] += next(sizes)
         sigma = self.peak.sigma + self.roots @ stretch @ self.roots.transpose(0, 2, 1)
         transition /= transition.sum(axis=1, keepdims=True)
-        return Parameters(beta, sigma, transition, self.peak.initial)
+        return Parameters(
+            beta, sigma, transition, self.peak.initial, logits if self.logits else None
+        )
 
-    def score(self, units: Units, at: Parameters, weights: Floats, counts: Counts) -> Floats:
+    def score(
+        self, units: Units, at: Parameters, weights: Floats, counts: Counts | Floats
+    ) -> Floats:
         """The complete data's score, averaged over the regimes (Fisher's identity)."""
         maps, precision = residual_maps(at.beta), np.linalg.inv(at.sigma)
         sums, totals = units.sample.products(weights)
@@ -94,7 +112,9 @@ class _Moves:
         excess = products @ maps.transpose(0, 2, 1) - totals[:, None, None] * at.sigma
         whitening = precision @ self.roots
         by_stretch = whitening.transpose(0, 2, 1) @ excess @ whitening
-        if self.structure.independent:
+        if not isinstance(counts, Counts):
+            by_chain = units.sample.chain.score(at.chain, counts, self.structure.independent)
+        elif self.structure.independent:
             by_chain = (totals - totals.sum() * at.transition[0])[None, :]
         else:
             by_chain = chain_step.score(at.transition, *counts)
@@ -102,6 +122,7 @@ class _Moves:
             [by_beta[_owners(regime), i, j].sum() for regime, i, j in self.coefficients]
             + [by_stretch[_owners(r), i, j].sum() / (1 + (i == j)) for r, i, j in self.covariances]
             + [by_chain[source or 0, to] for source, to in self.transitions]
+            + [by_chain[source or 0, to, term] for source, to, term in self.logits]
         )
 
 

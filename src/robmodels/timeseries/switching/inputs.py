@@ -10,6 +10,7 @@ from robmodels.formula.coding import INTERCEPT
 from robmodels.formula.model_frame import ModelFrame
 from robmodels.native.arrays import Bools, Floats
 from robmodels.timeseries.switching.parameters import Parameters, Structure
+from robmodels.timeseries.switching.sample import Sample
 
 
 def read_switching(switching: Any, frame: ModelFrame, terms: Sequence[str]) -> tuple[Bools, bool]:
@@ -40,7 +41,7 @@ def read_switching(switching: Any, frame: ModelFrame, terms: Sequence[str]) -> t
 
 
 def given_parameters(
-    structure: Structure, beta: Any, sigma: Any, transition: Any, initial: Any
+    structure: Structure, sample: Sample, beta: Any, sigma: Any, transition: Any, initial: Any
 ) -> Parameters:
     count, m, k = structure.regimes, structure.responses, len(structure.switches)
     coefficients = _array("beta", beta, (count, m, k), "regime × response × term")
@@ -54,15 +55,21 @@ def given_parameters(
         valid = False
     if not valid:
         raise RobmodelsError("Each sigma must be symmetric and positive definite.")
-    if np.ndim(transition) == 1:
-        transition = [transition] * count
-    moves = _probabilities("transition", transition, (count, count))
+    logits = None
+    if structure.covariates:
+        shape = (1 if structure.independent else count, count - 1, len(structure.covariates))
+        logits = np.zeros((count, count, shape[2]))
+        logits[:, :-1] = _array("transition", transition, shape, "logits, by regime × next × term")
+        moves = sample.chain.average(logits)
+    else:
+        transition = [transition] * count if np.ndim(transition) == 1 else transition
+        moves = _probabilities("transition", transition, (count, count))
     shared = [coefficients[:, :, ~structure.switches]]
     shared += [covariances] * (not structure.sigma_switches) + [moves] * structure.independent
     if any(not np.allclose(part, part[:1], rtol=1e-8, atol=0) for part in shared):
         raise RobmodelsError("What switching= or chain= shares must be equal in every regime.")
     first = None if initial is None else _probabilities("initial", initial, (count,))
-    return Parameters(coefficients, covariances, moves, first)
+    return Parameters(coefficients, covariances, moves, first, logits)
 
 
 def _array(name: str, given: Any, shape: tuple[int, ...], meaning: str) -> Floats:

@@ -1,6 +1,8 @@
 """The regime-switching VARX model."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -19,7 +21,7 @@ from robmodels.base.errors import (
 )
 from robmodels.base.options import Seed, fraction, one_of, whole_number
 from robmodels.core.model import Model
-from robmodels.formula.model_frame import MAX_AR_ORDER
+from robmodels.formula.model_frame import MAX_AR_ORDER, ModelFrame
 from robmodels.formula.values import check_size
 from robmodels.timeseries.switching import inputs
 from robmodels.timeseries.switching.estimator import (
@@ -29,9 +31,10 @@ from robmodels.timeseries.switching.estimator import (
     SwitchingEstimator,
 )
 from robmodels.timeseries.switching.parameters import Structure
-from robmodels.timeseries.switching.reading import training_series
+from robmodels.timeseries.switching.reading import training_series, transition_frame
 from robmodels.timeseries.switching.result import Fitting, SwitchingResult
 from robmodels.timeseries.switching.series import Series
+from robmodels.timeseries.switching.varying import is_separated
 
 MAX_REGIMES = 30
 MAX_PARAMETERS = 5_000
@@ -55,6 +58,9 @@ class MSVARX(Model):
         ``"sigma"`` for the covariance. By default everything.
     chain
         ``"markov"``, or ``"independent"`` if a regime says nothing of the next.
+    transition
+        A formula such as ``"~ z"``, if the chance of each move depends on columns. The move into
+        a row is then a multinomial logit in that row's terms.
     initial
         Each series' first regime follows the chain's ``"stationary"`` law, or an
         ``"estimated"`` one.
@@ -82,6 +88,7 @@ class MSVARX(Model):
         regimes: int = 2,
         switching: str | Iterable[str] | None = None,
         chain: str = "markov",
+        transition: str | None = None,
         initial: str = "stationary",
         states: str | None = None,
         time: str | None = None,
@@ -101,6 +108,7 @@ class MSVARX(Model):
             regimes=regimes,
             switching=switching,
             chain=chain,
+            transition=transition,
             initial=initial,
             states=states,
             time=time,
@@ -109,7 +117,9 @@ class MSVARX(Model):
             na_action=na_action,
             env=env,
         )
-        self._series = training_series(self._source, self._named_column("states"))
+        self._series = training_series(
+            self._source, self._named_column("states"), self._chain_frame
+        )
         known = self._series.known
         self._labels = pd.RangeIndex(regimes) if known is None else known.categories
         if len(self._labels) > MAX_REGIMES or regimes not in (2, len(self._labels)):
@@ -118,6 +128,8 @@ class MSVARX(Model):
                 f"that is given, and {MAX_REGIMES} at most."
             )
         self._structure = self._structure_for(len(self._labels), self._series)
+        if transition is not None and len(self._labels) == 1:
+            raise RobmodelsError("One regime has no transitions. Leave out transition=.")
 
     def fit(
         self,
@@ -147,6 +159,12 @@ class MSVARX(Model):
                 "transitions are set to the regimes' overall shares.",
                 DataWarning,
             )
+        if is_separated(estimate.parameters.logits, self._series.sample().covariates):
+            doubts.add(
+                "Some move is fitted as impossible in many rows, so its logits may have no finite "
+                "estimate, and their errors are no guide. Use fewer terms in transition=.",
+                ConvergenceWarning,
+            )
         if not estimate.converged:
             doubts.add(
                 f"The likelihood was still rising after {len(estimate.trace) - 1} iterations. "
@@ -161,9 +179,14 @@ class MSVARX(Model):
         """A result with these parameters instead of estimates, to simulate or classify with.
 
         ``beta`` is regime × response × term, with the lags last; ``sigma`` a covariance matrix
-        for each regime, or one for all. Regimes keep the order given.
+        for each regime, or one for all. Regimes keep the order given. If the model has
+        ``transition=``, that argument here holds the logits: regime × next regime but the last
+        × term.
         """
-        parameters = inputs.given_parameters(self._structure, beta, sigma, transition, initial)
+        sample = self._series.sample()
+        parameters = inputs.given_parameters(
+            self._structure, sample, beta, sigma, transition, initial
+        )
         estimate = SwitchingEstimate("given", parameters, self._labels)
         return self._result(SwitchingEstimator(self._structure), estimate)
 
@@ -189,6 +212,7 @@ class MSVARX(Model):
         for count, order in product(counts, orders):
             series = self._series.with_lags(order, max(orders))
             row: dict[str, Any] = {"regimes": count, "lags": order, "nobs": len(series)}
+            series = series if count > 1 else replace(series, Z=None, chain_frame=None)
             structure, loglik = self._structure_for(count, series), np.nan
             try:
                 estimate = SwitchingEstimator(structure, n_starts, rng)(series)
@@ -204,6 +228,19 @@ class MSVARX(Model):
                 ConvergenceWarning,
             )
         return table
+
+    @cached_property
+    def _chain_frame(self) -> ModelFrame | None:
+        if (formula := self._options["transition"]) is None:
+            return None
+        return transition_frame(formula, self._data, self._options["subset"], self._options["env"])
+
+    def _other_columns(self) -> list[pd.Series]:
+        if (frame := self._chain_frame) is None:
+            return []
+        known = np.full(len(self._data), np.nan)
+        known[frame.rows] = 0
+        return [pd.Series(known, name=f"transition={frame.formula!r}")]
 
     def _result(
         self,
@@ -223,16 +260,20 @@ class MSVARX(Model):
         switches, sigma = inputs.read_switching(options["switching"], self._frame, terms)
         independent = options["chain"] == "independent"
         free_initial = options["initial"] == "estimated"
-        structure = Structure(regimes, m, switches, sigma, independent, free_initial)
+        structure = Structure(
+            regimes, m, switches, sigma, independent, free_initial, series.covariates
+        )
         if regimes > 1 and structure.own_parameters == 0 and self._frame.ar_order == series.lags:
             raise RobmodelsError("switching= leaves the regimes nothing to differ in.")
         if len(series) == 0:
             raise RobmodelsError(
                 f"No row has the {series.lags} before it ({self._time.describe()})."
             )
-        if regimes * m * (len(terms) + m) > MAX_PARAMETERS:
+        if regimes * m * (len(terms) + m) + regimes**2 * len(series.covariates) > MAX_PARAMETERS:
             raise RobmodelsError(f"The model is past the limit of {MAX_PARAMETERS:,} parameters.")
-        check_size(len(series), len(terms) + m + 5 * regimes)
+        check_size(
+            len(series), len(terms) + m + 5 * regimes + 4 * regimes**2 * bool(series.covariates)
+        )
         return structure
 
 

@@ -8,14 +8,21 @@ from typing import Any
 import numpy as np
 
 from robmodels.native.arrays import Bools, Floats, Ints
+from robmodels.timeseries.switching.varying import single_steps
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
     beta: Floats  # regime × response × term; the lags come last, nearest first
     sigma: Floats  # regime × response × response
-    transition: Floats  # regime × next regime
+    transition: Floats  # regime × next regime; with logits, the mean over the rows
     initial: Floats | None = None  # None: the chain's stationary law
+    logits: Floats | None = None  # regime × next regime × covariate, against the last regime
+
+    @property
+    def chain(self) -> Floats:
+        """Regime × next regime × that move's parameters: its probability, or its logits."""
+        return self.transition[:, :, None] if self.logits is None else self.logits
 
     @property
     def roots(self) -> Floats:
@@ -27,13 +34,21 @@ class Parameters:
         with np.errstate(divide="ignore"):
             return 1 / (1 - np.diag(self.transition))
 
+    def steps_at(self, covariates: Floats | None, rows: int) -> Floats:
+        """The transition matrix of each of so many rows."""
+        if self.logits is None or covariates is None:
+            return np.broadcast_to(self.transition, (rows, *self.transition.shape))
+        return single_steps(self.logits, covariates)
+
     def largest_roots(self, lags: int) -> Floats:
         return np.abs(np.linalg.eigvals(self.companions(lags))).max(axis=1)
 
     def reordered(self, order: Ints) -> "Parameters":
         initial = None if self.initial is None else self.initial[order]
         moves = self.transition[np.ix_(order, order)]
-        return Parameters(self.beta[order], self.sigma[order], moves, initial)
+        logits = None if self.logits is None else self.logits[np.ix_(order, order)]
+        logits = None if logits is None else logits - logits[:, -1:]
+        return Parameters(self.beta[order], self.sigma[order], moves, initial, logits)
 
     def companions(self, lags: int) -> Floats:
         """For each regime, the matrix that moves (y[t], ..., y[t-p+1]) one step on."""
@@ -52,6 +67,7 @@ class Structure:
     sigma_switches: bool
     independent: bool
     free_initial: bool
+    covariates: tuple[str, ...] = ()  # of the transitions, if they vary
 
     @cached_property
     def own_terms(self) -> int:
@@ -65,8 +81,9 @@ class Structure:
 
     @property
     def count(self) -> int:
-        slots = [*self.coefficient_slots(), *self.covariance_slots(), *self.transition_slots()]
-        return len(slots) + self.free_initial * (self.regimes - 1)
+        slots = [*self.coefficient_slots(), *self.covariance_slots()]
+        moves = len(self.transition_slots()) * max(len(self.covariates), 1)
+        return len(slots) + moves + self.free_initial * (self.regimes - 1)
 
     def criteria(self, loglik: float, rows: int) -> dict[str, float]:
         return {
@@ -95,10 +112,11 @@ class Structure:
         return [(source, target) for source in sources for target in range(self.regimes - 1)]
 
     def flatten(self, parameters: Parameters) -> Floats:
+        chain = parameters.chain
         return np.array(
             [parameters.beta[regime or 0, i, j] for regime, i, j in self.coefficient_slots()]
             + [parameters.sigma[regime or 0, i, j] for regime, i, j in self.covariance_slots()]
-            + [parameters.transition[source or 0, to] for source, to in self.transition_slots()]
+            + [one for source, to in self.transition_slots() for one in chain[source or 0, to]]
         )
 
     def names(
@@ -106,6 +124,9 @@ class Structure:
     ) -> list[tuple[int | None, str]]:
         """Each entry of ``flatten``: the regime that owns it, and its name within that regime."""
         prefixes = [f"{name}:" if len(responses) > 1 else "" for name in responses]
+        link, endings = (
+            ("logit", [f":{one}" for one in self.covariates]) if self.covariates else ("P", [""])
+        )
         return (
             [(owner, prefixes[i] + terms[j]) for owner, i, j in self.coefficient_slots()]
             + [
@@ -115,5 +136,9 @@ class Structure:
                 )
                 for owner, i, j in self.covariance_slots()
             ]
-            + [(source, f"P(next = {regimes[to]})") for source, to in self.transition_slots()]
+            + [
+                (source, f"{link}(next = {regimes[to]}){ending}")
+                for source, to in self.transition_slots()
+                for ending in endings
+            ]
         )

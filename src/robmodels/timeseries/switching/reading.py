@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,18 @@ from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching.series import Series
 
 
-def training_series(source: Source, states: pd.Series | None) -> Series:
+def transition_frame(formula: Any, table: pd.DataFrame, subset: Any, env: Any) -> ModelFrame:
+    example = 'transition= takes a formula with an intercept and no response, such as "~ z"'
+    if not isinstance(formula, str):
+        raise RobmodelsError(f"{example}. To give probabilities, use with_parameters().")
+    frame = ModelFrame(formula, table, subset=subset, env=env, estimates_terms=True)
+    terms = frame.terms
+    if terms.response is not None or not terms.intercept or terms.offsets or terms.ar is not None:
+        raise RobmodelsError(f"{example}, and no offset() or ar(); got {formula!r}.")
+    return frame
+
+
+def training_series(source: Source, states: pd.Series | None, chain: ModelFrame | None) -> Series:
     frame, time = source.frame, source.time
     node = frame.terms.response
     if node is None or frame.response is None or frame.terms.offsets:
@@ -38,8 +50,18 @@ def training_series(source: Source, states: pd.Series | None) -> Series:
         codes, labels = pd.factorize(states.to_numpy())
         known = pd.Categorical.from_codes(codes, pd.Index(labels))
     X, intercept = frame.matrix[time.order], frame.terms.intercept
+    Z = None if chain is None else chain.matrix[chain.rows.searchsorted(frame.rows[time.order])]
     return Series(
-        tuple(frame.names), tuple(names), intercept, X, Y[time.order], time, windows, known
+        tuple(frame.names),
+        tuple(names),
+        intercept,
+        X,
+        Y[time.order],
+        time,
+        windows,
+        known,
+        Z,
+        chain,
     )
 
 
@@ -53,7 +75,8 @@ def new_series(table: pd.DataFrame, frame: ModelFrame, trained: Series) -> tuple
         trained.time.labels.name,
     )
     times, groups = (None if name is None else scope.column(str(name)) for name in names)
-    complete = ~np.isnan(np.c_[X, Y]).any(axis=1)
+    Z = trained.covariates_of(table)
+    complete = ~np.isnan(np.c_[X, Y] if Z is None else np.c_[X, Y, Z]).any(axis=1)
     for column in (times, groups):
         complete &= True if column is None else column.notna().to_numpy()
     if not complete.any():
@@ -64,7 +87,8 @@ def new_series(table: pd.DataFrame, frame: ModelFrame, trained: Series) -> tuple
     rows, windows = rows[time.order], time.windows(trained.lags)
     if len(windows) == 0:
         raise RobmodelsError(f"No row of newdata has the {trained.lags} before it.")
-    series = replace(trained, X=X[rows], Y=Y[rows], time=time, windows=windows, known=None)
+    Z = None if Z is None else Z[rows]
+    series = replace(trained, X=X[rows], Y=Y[rows], Z=Z, time=time, windows=windows, known=None)
     return series, rows[windows[:, 0]]
 
 

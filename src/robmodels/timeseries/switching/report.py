@@ -35,7 +35,9 @@ def coefficient_tables(
     coefficients = coefficients.set_axis(names)
     # Zero is the edge of a variance's or a probability's range, where a z test does not hold.
     first = len(structure.coefficient_slots())
-    bounded = [at >= first and not name.startswith("cov(") for at, name in enumerate(names)]
+    bounded = [
+        at >= first and not name.startswith(("cov(", "logit(")) for at, name in enumerate(names)
+    ]
     coefficients.iloc[bounded, 2:] = np.nan
     blocks: list[Block] = []
     for owner, title in (
@@ -61,7 +63,7 @@ def regime_tables(series: Series, estimate: SwitchingEstimate, posterior: Poster
         regimes["Largest root"] = parameters.largest_roots(series.lags)
     moves = pd.DataFrame(parameters.transition.round(6), labels, labels)
     return [
-        Table("Transitions, from row to column", moves),
+        Table("Transitions, from row to column" + ", on average" * bool(series.covariates), moves),
         Table("Regimes", pd.DataFrame(regimes, labels)),
     ]
 
@@ -71,6 +73,11 @@ def details(series: Series, estimate: SwitchingEstimate, posterior: Posterior) -
     if estimate.kind == "em":
         skipped = f"; {failed} degenerate start(s) skipped" * bool(failed)
         lines.append(f"EM took {len(estimate.trace) - 1} iterations{skipped}.")
+    if series.covariates:
+        lines.append(
+            f"A logit is the log odds of that move against one to regime {estimate.labels[-1]}. "
+            "Shares and durations are those of the average transitions."
+        )
     if estimate.codes is not None:
         agreement = np.mean(posterior.path == estimate.codes)
         lines.append(f"Regimes were known; the fitted rule recovers {agreement:.1%} of them.")

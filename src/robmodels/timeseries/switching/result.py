@@ -10,6 +10,7 @@ import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, warn_unused
 from robmodels.base.options import Seed, fraction, generator, one_of, whole_number
+from robmodels.core.coordinates import coordinates
 from robmodels.core.future import future_rows
 from robmodels.core.model import Model
 from robmodels.core.result import ParametricResult
@@ -18,18 +19,20 @@ from robmodels.display import plotting
 from robmodels.display.summary import Block
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import names_in
-from robmodels.native.arrays import Ints
+from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching import report
 from robmodels.timeseries.switching.chain import stationary
 from robmodels.timeseries.switching.estimator import SwitchingEstimate, SwitchingEstimator
 from robmodels.timeseries.switching.forecast import MAX_HORIZON, forecast, impulse_responses
 from robmodels.timeseries.switching.inference import SwitchingInference
 from robmodels.timeseries.switching.labels import Labels
+from robmodels.timeseries.switching.misclassification import error_rates
 from robmodels.timeseries.switching.parameters import Parameters, Structure
 from robmodels.timeseries.switching.plots import Panels
 from robmodels.timeseries.switching.reading import new_series
 from robmodels.timeseries.switching.sample import Posterior
 from robmodels.timeseries.switching.series import Series
+from robmodels.timeseries.switching.varying import VaryingChain
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -102,6 +105,7 @@ class SwitchingResult(ParametricResult):
 
     @property
     def transition(self) -> "xr.DataArray":
+        """The chance of each move; under ``transition=``, its mean over the rows."""
         return self._labels.array(
             "transition", self._parameters.transition, "regime", "next_regime"
         )
@@ -165,6 +169,60 @@ class SwitchingResult(ParametricResult):
             posterior.sample.Y - posterior.mean(posterior.smoothed)
         )
 
+    @property
+    def regime_residuals(self) -> "xr.DataArray":
+        """Each row's residuals from each regime's own regression, over that regime's SDs."""
+        residuals = self._posterior.standardised_residuals
+        return self._labels.array("residual", residuals, "row", "regime", "response")
+
+    def transition_probabilities(self, newdata: Any = None) -> "xr.DataArray":
+        """The chance of each move into each row.
+
+        Parameters
+        ----------
+        newdata
+            Rows with the columns of ``transition=``; by default those that were fitted.
+
+        Returns
+        -------
+        DataArray
+            Over row, regime and next regime; NaN where a column is missing.
+        """
+        name, dims = "transition", ("row", "regime", "next_regime")
+        if newdata is None:
+            values = self._parameters.steps_at(self._posterior.sample.covariates, self.nobs)
+            return self._labels.array(name, values, *dims)
+        table = self._source.new_rows(newdata)
+        values = self._parameters.steps_at(self._series.covariates_of(table), len(table))
+        array = self._labels.array(name, values, "new", *dims[1:]).rename(new="row")
+        return array.assign_coords(coordinates("row", row=table.index))
+
+    def misclassification(self, at: str = "mean") -> pd.Series | pd.DataFrame:
+        """How often Bayes's rule errs on a row that it judges without its neighbours.
+
+        This closed form needs two regimes with one covariance, and takes the parameters as known.
+
+        Parameters
+        ----------
+        at
+            ``"mean"`` for a row whose terms are at their means, as in the paper, or ``"rows"``.
+
+        Returns
+        -------
+        Series, or for ``"rows"`` a DataFrame
+            The regimes' Mahalanobis ``distance``; the ``error`` given each regime; and their
+            mean over the long-run shares, ``rate``.
+        """
+        sample, parameters = self._posterior.sample, self._parameters
+        names = ["distance", *(f"error[{one}]" for one in self._labels.regimes), "rate"]
+        if one_of("at", at, ("mean", "rows")) == "mean":
+            terms = sample.terms.mean(axis=0, keepdims=True)
+            found = error_rates(parameters, terms, stationary(parameters.transition))
+            return pd.Series(found[0], names, name="misclassification")
+        found = error_rates(parameters, sample.terms, self._shares(sample.covariates))
+        columns = zip(names, found.T, strict=True)
+        return pd.DataFrame({name: self._labels.on_rows(values, name) for name, values in columns})
+
     def predict(
         self, newdata: Any = None, *, probabilities: str = "smoothed"
     ) -> pd.Series | pd.DataFrame:
@@ -184,8 +242,9 @@ class SwitchingResult(ParametricResult):
         if node and not self._series.lags and all(scope.column(n) is None for n in names_in(node)):
             unused = ["probabilities"] * (kind != "smoothed")
             warn_unused(unused, "newdata has no responses, so regimes get their long-run shares")
-            beta = np.tensordot(stationary(self._parameters.transition), self._parameters.beta, 1)
-            values = frame.encode(table)[0] @ beta.T
+            shares = self._shares(self._series.covariates_of(table))
+            means = frame.encode(table)[0] @ self._parameters.beta.transpose(0, 2, 1)
+            values = (shares.T[:, :, None] * means).sum(axis=0)
         else:
             posterior, rows = self._infer(table)
             values = np.full((len(table), len(self._series.responses)), np.nan)
@@ -221,7 +280,9 @@ class SwitchingResult(ParametricResult):
         import xarray as xr
 
         frame, time, level = self._source.frame, self._source.time, fraction("level", level)
-        future = future_rows(time, frame.predictor_columns, steps, newdata)
+        chain = self._series.chain_frame
+        needed = frame.predictor_columns + ([] if chain is None else chain.predictor_columns)
+        future = future_rows(time, list(dict.fromkeys(needed)), steps, newdata)
         X = frame.encode(future.table)[0]
         found = forecast(self._series, self._parameters, self._posterior.filtered, future, X, level)
         variables = {
@@ -258,9 +319,17 @@ class SwitchingResult(ParametricResult):
         return tables[1] if nsim == 1 else pd.concat(tables, names=["sim"])
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
-        """Each response over its shaded regimes, and the smoothed ``"probabilities"``."""
-        panels = Panels(self._series, self._posterior, self._estimate.labels).panels()
-        return plotting.draw(panels, which, ax, stacked=True)
+        """Each response over its shaded regimes, and the smoothed ``"probabilities"``.
+
+        On request, ``"residuals"`` and ``"qq"`` check each regime's errors, in a panel for each
+        response; ``"qq:y"`` is that of the response y alone.
+        """
+        drawn = Panels(self._series, self._posterior, self._estimate.labels, self._estimate.codes)
+        if which is None:
+            return plotting.draw(drawn.panels(), None, ax, stacked=True)
+        names = drawn.expand(np.atleast_1d(which).tolist())
+        over_time = not all(str(name).startswith("qq:") for name in names)
+        return plotting.draw(drawn.checks() | drawn.panels(), names, ax, stacked=over_time)
 
     def to_xarray(self) -> "xr.Dataset":
         """The parameters, regime probabilities and path. ``coef`` lies over ``parameter``."""
@@ -286,6 +355,16 @@ class SwitchingResult(ParametricResult):
     @cached_property
     def _posterior(self) -> Posterior:
         return Posterior(self._series.sample(), self._parameters)
+
+    def _shares(self, covariates: Floats | None) -> Floats:
+        """The long-run shares: in one row or, if the transitions vary, were each row to last."""
+        if covariates is None:
+            return stationary(self._parameters.transition)[None]
+        shares = np.full((len(covariates), self._structure.regimes), np.nan)
+        known = ~np.isnan(covariates).any(axis=1)
+        starts = VaryingChain(covariates[known], np.zeros(known.sum(), dtype=np.int64))
+        shares[known] = starts.moves(self._parameters.chain)[:, 0]
+        return shares
 
     def _infer(self, table: pd.DataFrame) -> tuple[Posterior, Ints]:
         """For new data: the regimes' probabilities, and the position in ``table`` of each row."""
@@ -313,11 +392,13 @@ class SwitchingResult(ParametricResult):
 
     def _facts(self) -> dict[str, str]:
         source, only_lags = self._source, len(self._series.Y) - self.nobs
+        chain = self._series.chain_frame
         more = f"; {only_lags} more only as lags" * bool(only_lags)
         return {
             "Formula": self.model.formula,
             "Equation": report.equation(self._series),
             "Switching": report.what_switches(self._series, self._structure),
+            **({} if chain is None else {"Transitions": chain.formula}),
             "Rows": source.describe_rows(self.nobs) + more,
             "Time": source.time.describe(),
             **source.frame.describe_units(),

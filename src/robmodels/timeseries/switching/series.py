@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from robmodels.core.time_index import TimeIndex
+from robmodels.formula.model_frame import ModelFrame
 from robmodels.native import hidden_chain
 from robmodels.native.arrays import Floats, Ints
-from robmodels.timeseries.switching.chain import Steps, stationary
+from robmodels.timeseries.switching.chain import Steps
 from robmodels.timeseries.switching.parameters import Parameters
 from robmodels.timeseries.switching.sample import Sample
 
@@ -27,6 +28,8 @@ class Series:
     time: TimeIndex
     windows: Ints
     known: pd.Categorical | None = None  # each window's regime, unless regimes are hidden
+    Z: Floats | None = None  # the covariates of the transitions, if they vary
+    chain_frame: ModelFrame | None = None  # which makes those from new data
 
     def __len__(self) -> int:
         return len(self.windows)
@@ -40,6 +43,13 @@ class Series:
     def terms(self) -> list[str]:
         lagged = [f"{name}.l{lag + 1}" for lag in range(self.lags) for name in self.responses]
         return [*self.regressors, *lagged]
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return () if self.chain_frame is None else tuple(self.chain_frame.names)
+
+    def covariates_of(self, table: pd.DataFrame) -> Floats | None:
+        return None if self.chain_frame is None else self.chain_frame.encode(table)[0]
 
     @property
     def lags(self) -> int:
@@ -57,7 +67,7 @@ class Series:
         return order, positions[order]
 
     def sample(self, Y: Floats | None = None) -> Sample:
-        return Sample.of(self.X, self.Y if Y is None else Y, self.windows, self.steps)
+        return Sample.of(self.X, self.Y if Y is None else Y, self.windows, self.steps, self.Z)
 
     def with_lags(self, lags: int, most: int) -> Self:
         """On the rows that have ``most`` lags, so that likelihoods can be compared."""
@@ -65,16 +75,14 @@ class Series:
 
     def simulate(self, parameters: Parameters, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """New responses and regimes. Rows that only serve as lags keep their values."""
-        Y, given, count = self.Y.copy(), parameters.initial, len(self.windows)
+        Y, count = self.Y.copy(), len(self.windows)
         path = hidden_chain.simulate(
             Y,
             self.X,
             self.windows,
             parameters.beta,
             parameters.roots,
-            self.steps.kinds,
-            self.steps.moves(parameters.transition),
-            stationary(parameters.transition) if given is None else given,
+            *self.sample().moves(parameters),
             rng.random(count),
             rng.standard_normal((count, Y.shape[1])),
         )

@@ -11,6 +11,7 @@ from robmodels.timeseries.switching.chain import Steps
 from robmodels.timeseries.switching.em import Run, regress
 from robmodels.timeseries.switching.parameters import Parameters, Structure
 from robmodels.timeseries.switching.sample import Sample
+from robmodels.timeseries.switching.varying import constant_logits
 
 _TRIAL_STEPS = 12
 _FINALISTS, _STARTS_PER_FINALIST = 3, 6
@@ -77,9 +78,9 @@ def _excerpt(sample: Sample) -> Sample:
         return sample  # a rare level is all but absent from the excerpt
     kinds = sample.steps.kinds[rows]
     kinds[:, 0] = -1
-    return Sample(
-        sample.rows[rows.ravel()], sample.responses, Steps(kinds.ravel(), sample.steps.lengths)
-    )
+    steps, covariates = Steps(kinds.ravel(), sample.steps.lengths), sample.covariates
+    covariates = None if covariates is None else covariates[rows.ravel()]
+    return Sample(sample.rows[rows.ravel()], sample.responses, steps, covariates)
 
 
 def _guesses(sample: Sample, regimes: int, count: int, rng: np.random.Generator) -> Iterator[Ints]:
@@ -121,4 +122,6 @@ def _from_guess(sample: Sample, labels: Ints, structure: Structure) -> Parameter
     stay = 0 if structure.independent else _STAY
     transition = stay * np.eye(regimes) + (1 - stay) / regimes
     initial = np.full(regimes, 1 / regimes) if structure.free_initial else None
-    return Parameters(*regress(sample, weights, structure), transition, initial)
+    terms = len(structure.covariates)
+    logits = constant_logits(transition, terms) if terms else None
+    return Parameters(*regress(sample, weights, structure), transition, initial, logits)

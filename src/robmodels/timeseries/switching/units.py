@@ -32,7 +32,12 @@ class Units:
         signs = np.sign(np.diag(triangle))
         triangle = signs[:, None] * triangle / np.sqrt(n)
         rows = np.asfortranarray(basis * (signs * np.sqrt(n)))
-        self.sample = Sample(rows, sample.responses, sample.steps)
+        covariates, self.covariates = sample.covariates, np.eye(0)  # covariates = basis @ this
+        if covariates is not None:
+            basis, factor = np.linalg.qr(covariates)
+            signs = np.sign(np.diag(factor))
+            covariates, self.covariates = basis * signs * n**0.5, signs[:, None] * factor / n**0.5
+        self.sample = Sample(rows, sample.responses, sample.steps, covariates)
         self.switching_terms = int(switches.sum())
         self.terms = triangle[:k, :k][:, np.argsort(order[:k])]  # terms = basis @ this
         self.pooled, self.mixing = triangle[:k, k:].T, triangle[k:, k:].T
@@ -42,10 +47,15 @@ class Units:
         loadings = self.pooled + self.mixing @ standard.beta
         beta = np.linalg.solve(self.terms, loadings.transpose(0, 2, 1)).transpose(0, 2, 1)
         sigma = self.mixing @ standard.sigma @ self.mixing.T
-        return Parameters(np.ascontiguousarray(beta), sigma, standard.transition, standard.initial)
+        transition, logits = standard.transition, standard.logits
+        if logits is not None:
+            transition = self.sample.chain.average(logits)
+            logits = logits @ np.linalg.inv(self.covariates).T
+        return Parameters(np.ascontiguousarray(beta), sigma, transition, standard.initial, logits)
 
     def standard(self, original: Parameters) -> Parameters:
         unmixing = np.linalg.inv(self.mixing)
         beta = unmixing @ (original.beta @ self.terms.T - self.pooled)
         sigma = unmixing @ original.sigma @ unmixing.T
-        return Parameters(beta, sigma, original.transition, original.initial)
+        logits = None if original.logits is None else original.logits @ self.covariates.T
+        return Parameters(beta, sigma, original.transition, original.initial, logits)
