@@ -52,7 +52,9 @@ OUTPUTS = {name: make for name, (make, _) in TESTS.items()} | {
     "estimate_tau": lambda: graph().estimate_tau(),
     "attack_study": lambda: rm.attack_study(100, [1.2, 1.6], replicates=3),
     "monitor": lambda: rm.ARMonitor("y ~ ar(1)", DATA[:80]).fit(n_resamples=99).monitor(Y[80:]),
-    "truncate": lambda: rm.IntervalPCA("~ x + y", DATA, by="g").fit().truncate(threshold=0.5),
+    "truncate": lambda: (
+        rm.IntervalPCA("~ x + y", DATA, by="g", method="cipca").fit().truncate(threshold=0.5)
+    ),
     "side_by_side": lambda: rm.side_by_side(rm.RankRegression("y ~ x", DATA).fit()),
 }
 
