@@ -47,7 +47,7 @@ def whiten(columns: Floats, centre: bool = True) -> Whitened:
     k, n = columns.shape
     columns = np.ascontiguousarray(columns)
     means = columns.mean(axis=1) if centre else np.zeros(k)
-    centred = columns - means[:, None]
+    centred = columns - means[:, None] if centre else columns
     largest = np.maximum(centred.max(axis=1), -centred.min(axis=1))
     if (constant := largest <= _CONSTANT * np.abs(means)).any():
         raise Collinear(int(np.argmax(constant)), [])

@@ -5,16 +5,21 @@ import math
 import numpy as np
 
 from robmodels.native.arrays import Bools, Floats
-from robmodels.native.compiler import kernel
+from robmodels.native.compiler import kernel, summing_kernel
+from robmodels.native.factor import Factor
+from robmodels.native.factor_fit import find_residuals, take_step
 from robmodels.native.trimming import smallest_size
-from robmodels.native.weighted_fit import fill_residuals, weighted_step
+from robmodels.native.weighted_fit import dot
 
 S_TUNING = 1.54764  # a breakdown point of 50%
 M_TUNING = 4.685061  # 95% efficiency at the normal
 _NEWTON_STEPS = 500
+# Steps are extrapolated only this near a minimum, so never far enough to reach another.
+_CLOSE, _SLOWEST, _ALIGNED = 1e-3, 0.9, 0.99
+_GUESS_ROWS = 100  # whose median is where the search for a scale starts
 
 
-@kernel
+@summing_kernel
 def m_scale(residuals: Floats, target: float, guess: float, floor: float, tol: float) -> float:
     """The s with Σχ(r/s) = ``target``, χ the bisquare loss with maximum 1; 0 for an exact fit.
 
@@ -52,6 +57,7 @@ def reweight(residuals: Floats, reach: float, weights: Floats) -> None:
 @kernel
 def refine_s(
     columns: Floats,
+    factor: Factor | None,
     y: Floats,
     fits: Floats,
     steps: int,
@@ -67,15 +73,35 @@ def refine_s(
     """
     p, n = columns.shape
     residuals, weights, scratch = np.empty(n), np.empty(n), np.empty(n)
+    sample, earlier, last = np.empty(min(n, _GUESS_ROWS)), np.empty(p), np.empty(p)
+    middle = sample.size * ((n + p + 1) // 2) // n
     for at in range(len(fits)):
-        scale, moved = 0.0, np.inf
+        fit, scale, moved = fits[at], 0.0, np.inf
         for step in range(steps + 1):
-            fill_residuals(columns, y, fits[at], residuals)
+            find_residuals(columns, factor, y, fit, residuals)
             if step == 0:
-                scale = 1.5 * smallest_size(residuals, (n + p + 1) // 2, weights, scratch)
+                for i in range(sample.size):
+                    sample[i] = residuals[i * n // sample.size]
+                scale = 1.5 * smallest_size(sample, middle, weights, scratch)
             scale = m_scale(residuals, (n - p) / 2, scale, floor, tol * 1e-4)
             scales[at], settled[at] = scale, moved <= tol * scale + floor
             if settled[at] or step == steps:
                 break
             reweight(residuals, S_TUNING * max(scale, floor), weights)
-            moved = weighted_step(columns, residuals, weights, fits[at], scratch)
+            for j in range(p):
+                earlier[j], last[j] = last[j], -fit[j]
+            moved = take_step(columns, factor, residuals, weights, fit)
+            for j in range(p):
+                last[j] += fit[j]
+            if tol * scale < moved < _CLOSE * scale and step % 3 == 2:
+                _extrapolate(earlier, last, fit)
+
+
+@kernel
+def _extrapolate(earlier: Floats, last: Floats, fit: Floats) -> None:
+    """Where two steps point the same way and shrink, takes the rest of their geometric series."""
+    both, squares = dot(earlier, last), dot(earlier, earlier)
+    ratio = both / squares
+    if 0 < ratio < _SLOWEST and both * both > _ALIGNED * squares * dot(last, last):
+        for j in range(fit.size):
+            fit[j] += ratio / (1 - ratio) * last[j]

@@ -39,7 +39,6 @@ def grid_transitions(phi: float, distances: Ints) -> Floats:
     return transitions
 
 
-@kernel
 def ar1_likelihood(
     transitions: Floats,
     lower: Floats,
@@ -66,36 +65,80 @@ def ar1_likelihood(
     means, loads
         Filled with each error's expectation, and the derivative in each row's regression mean.
     """
-    n, carry, noise = lower.size, transitions[0], transitions[1]
-    variances, covariances = np.zeros(n), np.zeros(n)
-    for t in range(n):
-        means[t] = min(max(0.0, lower[t]), upper[t])
-    value, start = 0.0, 0
-    while start < n:
-        stop = start + 1
-        if lower[start] < upper[start]:
-            while stop < n and lower[stop] < upper[stop] and carry[stop] != 0:
-                stop += 1
-            _move_to_mode(means, lower, upper, carry, noise, start, stop)
-        start = stop
-    for t in range(n):
-        innovation = means[t] - carry[t] * means[t - 1]
+    carry, noise, n = transitions[0], transitions[1], lower.size
+    moments = np.zeros(n), np.zeros(n)
+    # The runs have kernels of their own, so that data without any do not wait for the compiler.
+    has_runs = (lower < upper).any()
+    np.minimum(np.maximum(lower, 0.0), upper, out=means)
+    if has_runs:
+        _move_to_modes(means, lower, upper, carry, noise)
+    value = _log_density(means, carry, noise, loads)
+    if has_runs:
+        runs = lower, upper, carry, noise, loads, rules, rule_starts
+        value = _add_runs(value, means, *runs, *moments)
+    return value, *_slopes(transitions, means, *moments, loads)
+
+
+@kernel
+def _run_end(lower: Floats, upper: Floats, carry: Floats, start: int) -> int:
+    stop = start + 1
+    while stop < lower.size and lower[stop] < upper[stop] and carry[stop] != 0:
+        stop += 1
+    return stop
+
+
+@kernel
+def _move_to_modes(x: Floats, lower: Floats, upper: Floats, carry: Floats, noise: Floats) -> None:
+    stop = 0
+    for start in range(x.size):
+        if start >= stop and lower[start] < upper[start]:
+            stop = _run_end(lower, upper, carry, start)
+            _move_to_mode(x, lower, upper, carry, noise, start, stop)
+
+
+@kernel
+def _log_density(x: Floats, carry: Floats, noise: Floats, loads: Floats) -> float:
+    value = 0.0
+    for t in range(x.size):
+        innovation = x[t] - carry[t] * x[t - 1]
         value -= LOG_ROOT_2PI + (math.log(noise[t]) + innovation**2 / noise[t]) / 2
-    _fill_loads(means, carry, noise, loads)
-    start = 0
-    while start < n:
-        stop = start + 1
-        if lower[start] < upper[start]:
-            while stop < n and lower[stop] < upper[stop] and carry[stop] != 0:
-                stop += 1
+    _fill_loads(x, carry, noise, loads)
+    return value
+
+
+@kernel
+def _add_runs(
+    value: float,
+    means: Floats,
+    lower: Floats,
+    upper: Floats,
+    carry: Floats,
+    noise: Floats,
+    loads: Floats,
+    rules: Floats,
+    rule_starts: Ints,
+    variances: Floats,
+    covariances: Floats,
+) -> float:
+    """Adds each run's integral about its mode to ``value``, and fills in its moments."""
+    stop = 0
+    for start in range(means.size):
+        if start >= stop and lower[start] < upper[start]:
+            stop = _run_end(lower, upper, carry, start)
             nodes, weights, firsts = _place_nodes(
                 means, lower, upper, carry, noise, loads, start, stop, rules, rule_starts
             )
             value += _smooth(
                 nodes, weights, firsts, carry, noise, start, means, variances, covariances
             )
-        start = stop
+    return value
 
+
+@kernel
+def _slopes(
+    transitions: Floats, means: Floats, variances: Floats, covariances: Floats, loads: Floats
+) -> tuple[float, float]:
+    n, carry, noise = means.size, transitions[0], transitions[1]
     by_parameter = by_scale = 0.0
     for t in range(n):
         a, v = carry[t], noise[t]
@@ -105,7 +148,7 @@ def ar1_likelihood(
         by_parameter += (product * transitions[2, t] + (square / v - 1) * transitions[3, t] / 2) / v
         by_scale += square / v - 1
     _fill_loads(means, carry, noise, loads)
-    return value, by_parameter, by_scale
+    return by_parameter, by_scale
 
 
 @kernel

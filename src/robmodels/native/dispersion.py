@@ -7,8 +7,10 @@ import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.compiler import kernel
+from robmodels.native.factor import Factor, subtract_levels
 from robmodels.native.rounded_ranks import mean_score, score_intervals
 from robmodels.native.sorting import sort_in_place
+from robmodels.native.weighted_fit import dot
 
 _EPSILON = 2.0**-52
 _DILATION = 3.0
@@ -25,7 +27,9 @@ class Problem(NamedTuple):
     Attributes
     ----------
     columns : shape (k, n)
-        X transposed.
+        X transposed, less the columns of ``factor``.
+    places
+        Where in θ the coefficient of each of ``columns`` is.
     weights : shape (m,)
         For each window: 1 if observed and 0 if censored (Gehan), or its positive weight.
     scores : shape (total,)
@@ -33,19 +37,25 @@ class Problem(NamedTuple):
     linear
         Whether the scores are evenly spaced, as Wilcoxon's are.
     margins : shape (m,)
-        Half the width of the interval that each residual is spread over; empty if all are points.
+        Half the width of the interval that each residual is spread over.
+
+    What is None is not compiled.
     """
 
     y: Floats
     columns: Floats
+    places: Ints
+    factor: Factor | None
     windows: Ints
     weights: Floats
     scores: Floats
     linear: bool
-    margins: Floats
+    margins: Floats | None
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
+    """Room for one evaluation. ``order`` keeps the last ranking, from which the next is quick."""
+
     errors: Floats
     loads: Floats
     residuals: Floats
@@ -55,43 +65,41 @@ class _Scratch(NamedTuple):
     spare_order: Ints
 
 
-@kernel
-def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floats) -> float:
-    """Writes a subgradient of D, by one sort. Returns the scores' norm, which bounds rounding."""
-    y, columns, windows, weights, scores, linear, margins = problem
-    errors, loads, residuals, keys, spare_keys, order, spare_order = scratch
-    k, n = columns.shape
-    m, lags = windows.shape[0], windows.shape[1] - 1
-    for t in range(n):
-        errors[t] = y[t]
-    for j in range(k):
-        slope = theta[j]
-        for t in range(n):
-            errors[t] -= slope * columns[j, t]
-    for i in range(m):
-        residuals[i] = errors[windows[i, 0]]
-        for lag in range(1, lags + 1):
-            residuals[i] -= theta[k + lag - 1] * errors[windows[i, lag]]
-    if margins.size == 0:
-        for i in range(m):
-            keys[i] = residuals[order[i]]
-    else:
-        for i in range(keys.size):
-            end = order[i]
-            keys[i] = residuals[end // 2] + (2 * (end % 2) - 1) * margins[end // 2]
-    sort_in_place(keys, order, spare_keys, spare_order)
+def scratch_for(problem: Problem) -> Scratch:
+    n, m = problem.y.size, problem.weights.size
+    ends = m if problem.margins is None else 2 * m
+    residuals, order = np.empty(m), np.arange(ends)
+    spare_keys = residuals if ends == m else np.empty(ends)
+    return Scratch(
+        np.empty(n), np.empty(n), residuals, np.empty(ends), spare_keys, order, order.copy()
+    )
 
+
+@kernel
+def subgradient(problem: Problem, theta: Floats, scratch: Scratch, gradient: Floats) -> float:
+    """Writes a subgradient of D, by one sort. Returns the scores' norm, which bounds rounding."""
+    y, columns, places, factor, windows, weights, scores, linear, margins = problem
+    errors, loads, own, keys, spare_keys, order, spare_order = scratch
+    m, lags = windows.shape[0], windows.shape[1] - 1
+    k = theta.size - lags
+    for t in range(y.size):
+        errors[t], loads[t] = y[t], 0.0
+    for j in range(places.size):
+        slope = theta[places[j]]
+        for t in range(y.size):
+            errors[t] -= slope * columns[j, t]
+    _take_levels(factor, theta, errors)
     total = 0.0
     for i in range(m):
+        residual = errors[windows[i, 0]]
+        for lag in range(lags):
+            residual -= theta[k + lag] * errors[windows[i, lag + 1]]
+        own[i] = residual
         total += weights[i]
-    own, mean = residuals, 0.0  # now free to hold each window's score
-    if margins.size:
-        score_intervals(keys, order, margins, weights, total, scores, own, spare_keys)
-    else:
-        mean = _score_points(order, weights, total, scores, linear, own) / total
-
-    for t in range(n):
-        loads[t] = 0.0
+    _fill_keys(margins, own, order, keys)
+    sort_in_place(keys, order, spare_keys, spare_order)
+    # From here on, ``own`` holds each window's score.
+    mean = _score(margins, keys, order, weights, total, scores, linear, own, spare_keys) / total
     for j in range(theta.size):
         gradient[j] = 0.0
     squares = 0.0
@@ -99,19 +107,57 @@ def _gradient(problem: Problem, theta: Floats, scratch: _Scratch, gradient: Floa
         score = own[i] - mean * weights[i]
         squares += score * score
         loads[windows[i, 0]] += score
-        for lag in range(1, lags + 1):
-            loads[windows[i, lag]] -= theta[k + lag - 1] * score
-            gradient[k + lag - 1] -= score * errors[windows[i, lag]]
-    for j in range(k):
-        gradient[j] = -_dot(loads, columns[j])
+        for lag in range(lags):
+            loads[windows[i, lag + 1]] -= theta[k + lag] * score
+            gradient[k + lag] -= score * errors[windows[i, lag + 1]]
+    for j in range(places.size):
+        gradient[places[j]] = -dot(loads, columns[j])
+    _load_levels(factor, loads, gradient)
     return math.sqrt(squares)
 
 
 @kernel
-def _score_points(
-    order: Ints, weights: Floats, total: float, scores: Floats, linear: bool, own: Floats
+def _take_levels(factor: Factor | None, theta: Floats, errors: Floats) -> None:
+    if factor is not None:
+        subtract_levels(factor, theta, errors)
+
+
+@kernel
+def _load_levels(factor: Factor | None, loads: Floats, gradient: Floats) -> None:
+    """The loads sum to zero, so it does not matter that the levels' columns are not centred."""
+    if factor is not None:
+        for t in range(loads.size):
+            level = factor.levels[t]
+            if level < factor.places.size:
+                gradient[factor.places[level]] -= factor.heights[level] * loads[t]
+
+
+@kernel
+def _fill_keys(margins: Floats | None, residuals: Floats, order: Ints, keys: Floats) -> None:
+    for i in range(keys.size):
+        end = order[i]
+        if margins is None:
+            keys[i] = residuals[end]
+        else:
+            keys[i] = residuals[end // 2] + (2 * (end % 2) - 1) * margins[end // 2]
+
+
+@kernel
+def _score(
+    margins: Floats | None,
+    keys: Floats,
+    order: Ints,
+    weights: Floats,
+    total: float,
+    scores: Floats,
+    linear: bool,
+    own: Floats,
+    spare: Floats,
 ) -> float:
     """Writes each residual's score, from its place in ``order``. Returns their sum."""
+    if margins is not None:
+        score_intervals(keys, order, margins, weights, total, scores, own, spare)
+        return 0.0
     below = summed = rank = 0.0
     stretch = scores.size / total
     spacing = (scores[-1] - scores[0]) / (scores.size - 1) if linear else 0.0
@@ -133,10 +179,10 @@ def _score_points(
     return summed
 
 
-@kernel
 def minimise(
     problem: Problem,
     theta: Floats,
+    scratch: Scratch,
     whitening: Floats,
     spreads: Floats,
     first_step: float,
@@ -147,46 +193,53 @@ def minimise(
 
     Shor's r-algorithm: a subgradient method that shrinks space along each jump of the
     gradient. It needs no smoothness, so ties do no harm, and gains a digit every few
-    iterations per parameter. An iteration costs O(nk + n log n) time and O(n) memory.
+    iterations per parameter. An iteration costs O(nk + n log n + p²) time.
 
     Parameters
     ----------
     whitening : shape (p, p)
-        Its columns are steps in θ that each move the residuals by an RMS of 1, orthogonally.
+        Upper triangular. Its columns are steps in θ that each move the residuals by an RMS of 1,
+        orthogonally.
     spreads : shape (p,)
         The RMS change of the residuals for a unit change of each parameter.
     first_step, precision
         Step lengths, as an RMS change of the residuals.
     """
-    p, n, m = theta.size, problem.y.size, problem.weights.size
-    ends = m + problem.margins.size  # an interval has two to sort
-    order, spare_order = np.empty(ends, dtype=np.int64), np.empty(ends, dtype=np.int64)
-    for i in range(ends):
-        order[i] = i
-    residuals, keys = np.empty(m), np.empty(ends)
-    spare_keys = residuals if ends == m else np.empty(ends)
-    scratch = _Scratch(np.empty(n), np.empty(n), residuals, keys, spare_keys, order, spare_order)
-    raw, old, new = np.empty(p), np.empty(p), np.empty(p)
-    dilated, direction, move = np.empty(p), np.empty(p), np.empty(p)
-    metric = np.empty((p, p))
-    for i in range(p):
-        for j in range(p):
-            metric[i, j] = 1.0 if i == j else 0.0
+    metric, vectors = np.eye(theta.size), np.zeros((8, theta.size))
+    settings = whitening, spreads, first_step, precision, max_iter
+    return _descend(problem, theta, scratch, metric, vectors, *settings)
 
-    size = _gradient(problem, theta, scratch, raw)
-    _multiply(whitening, raw, old, True)
-    step, quiet = first_step, 0
+
+@kernel
+def _descend(
+    problem: Problem,
+    theta: Floats,
+    scratch: Scratch,
+    metric: Floats,
+    vectors: Floats,
+    whitening: Floats,
+    spreads: Floats,
+    step: float,
+    precision: float,
+    max_iter: int,
+) -> bool:
+    p, n = theta.size, problem.y.size
+    raw, old, new, direction = vectors[0], vectors[1], vectors[2], vectors[3]
+    move, dilated = vectors[4], vectors[5]  # the last is the gradient as the metric sees it
+    size = subgradient(problem, theta, scratch, raw)
+    _whiten(whitening, raw, old)
+    for j in range(p):
+        direction[j] = dilated[j] = old[j]
+    quiet = 0
     for iteration in range(max_iter):
         noise = 64 * _EPSILON * size * math.sqrt(n)
-        _multiply(metric, old, dilated, True)
-        _normalise(dilated)
-        _multiply(metric, dilated, direction, False)
-        length = _normalise(direction)
-        if quiet > min(p, 8) + 1 or _dot(old, old) <= noise * noise or not length > 0:
+        length = _normalise(direction) / math.sqrt(dot(dilated, dilated))
+        if quiet > p + 1 or quiet > 9 or dot(old, old) <= noise * noise or not length > 0:
             _centre(problem, theta, scratch, raw, spreads, precision, noise)
             return True
         step *= length
-        _multiply(whitening, direction, move, False)
+        for j in range(p):
+            move[j] = dot(whitening[j, j:], direction[j:])
         travelled = 0.0
         for taken in range(_MAX_STEPS + 1):
             if taken == _MAX_STEPS:
@@ -196,10 +249,10 @@ def minimise(
             for j in range(p):
                 theta[j] -= step * move[j]
             travelled += step
-            size = _gradient(problem, theta, scratch, raw)
-            _multiply(whitening, raw, new, True)
-            if not _dot(direction, new) > noise:
+            size = subgradient(problem, theta, scratch, raw)
+            if not dot(move, raw) > noise:
                 break
+        _whiten(whitening, raw, new)
         if travelled == step:
             step *= 0.9
         # Where the minimum is a flat face, steps along it stay long but cross no contours.
@@ -207,28 +260,57 @@ def minimise(
         reach = 0.0
         for j in range(p):
             reach += abs(theta[j]) * spreads[j]
-            direction[j] = new[j] - old[j]
             old[j] = new[j]
         # A far-out regressor coarsens the rounding, and the search then dithers at that level.
         slack = 2.0 ** min(max(iteration / (p + 1) - _USUAL_ITERATIONS, 0.0), 24.0)
         rounding = 16 * _EPSILON * reach * slack
         is_quiet = travelled < max(precision, rounding) or across < max(precision / 100, rounding)
         quiet = quiet + 1 if is_quiet else 0
-        _multiply(metric, direction, dilated, True)
-        _normalise(dilated)
-        _multiply(metric, dilated, direction, False)
-        for i in range(p):
-            for j in range(p):
-                metric[i, j] += (1 / _DILATION - 1) * direction[i] * dilated[j]
-                metric[i, j] /= length
+        _dilate(metric, 1 / length, new, dilated, direction, vectors[6], vectors[7])
     return False
+
+
+@kernel
+def _dilate(
+    metric: Floats,
+    scale: float,
+    gradient: Floats,
+    dilated: Floats,
+    direction: Floats,
+    jump: Floats,
+    seen: Floats,
+) -> None:
+    """Shrinks ``metric`` along the gradient's jump, and scales it, in two passes over it.
+
+    ``dilated`` goes from metric' times the last gradient to the same of this one, and
+    ``direction`` gets the metric times that. The last two are scratch.
+    """
+    p, shrink = gradient.size, 1 / _DILATION - 1
+    for j in range(p):
+        seen[j] = 0.0
+    for i in range(p):
+        slope = gradient[i]
+        for j in range(p):
+            seen[j] += slope * metric[i, j]
+    for j in range(p):
+        jump[j] = seen[j] - dilated[j]
+    _normalise(jump)
+    along = shrink * dot(jump, seen)
+    for j in range(p):
+        dilated[j] = scale * (seen[j] + along * jump[j])
+    for i in range(p):
+        row = metric[i]
+        along = shrink * dot(row, jump)
+        for j in range(p):
+            row[j] = scale * (row[j] + along * jump[j])
+        direction[i] = dot(row, dilated)
 
 
 @kernel
 def _centre(
     problem: Problem,
     theta: Floats,
-    scratch: _Scratch,
+    scratch: Scratch,
     gradient: Floats,
     spreads: Floats,
     precision: float,
@@ -242,7 +324,7 @@ def _centre(
             for _ in range(_MAX_STEPS):
                 trial = (flat + steep) / 2 if steep < math.inf else max(8 * flat, 100 * resolution)
                 theta[j] = start + sign * trial
-                _gradient(problem, theta, scratch, gradient)
+                subgradient(problem, theta, scratch, gradient)
                 if abs(gradient[j]) <= noise * spreads[j]:
                     flat = trial
                 else:
@@ -253,32 +335,24 @@ def _centre(
         theta[j] = start + shift
 
 
-# Written out because BLAS takes longer to compile, and its threads would vary the rounding.
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
-    even = odd = 0.0
-    for i in range(1, a.size, 2):
-        even += a[i - 1] * b[i - 1]
-        odd += a[i] * b[i]
-    return even + odd + (a[-1] * b[-1] if a.size % 2 else 0.0)
-
-
 @kernel
 def _cosine(unit: Floats, vector: Floats) -> float:
-    return abs(_dot(unit, vector)) / (math.sqrt(_dot(vector, vector)) + 1e-300)
+    return abs(dot(unit, vector)) / (math.sqrt(dot(vector, vector)) + 1e-300)
 
 
 @kernel
 def _normalise(vector: Floats) -> float:
-    length = math.sqrt(_dot(vector, vector))
+    length = math.sqrt(dot(vector, vector))
     for i in range(vector.size):
         vector[i] = vector[i] / length if length > 0 else 0.0
     return length
 
 
 @kernel
-def _multiply(matrix: Floats, vector: Floats, out: Floats, transposed: bool) -> None:
+def _whiten(whitening: Floats, gradient: Floats, out: Floats) -> None:
+    for j in range(out.size):
+        out[j] = 0.0
     for i in range(out.size):
-        out[i] = 0.0
-        for j in range(vector.size):
-            out[i] += (matrix[j, i] if transposed else matrix[i, j]) * vector[j]
+        slope, row, rest = gradient[i], whitening[i, i:], out[i:]
+        for j in range(row.size):
+            rest[j] += slope * row[j]

@@ -4,6 +4,7 @@ import numpy as np
 
 from robmodels.native.arrays import Floats, Ints
 from robmodels.native.compiler import kernel
+from robmodels.native.factor import Factor
 
 _DEPENDENT = 1e-9
 
@@ -19,6 +20,28 @@ def elemental_fits(columns: Floats, y: Floats, draws: Ints, reserve: Ints) -> tu
     chosen = np.full(fits.shape, -1)
     _eliminate(columns, y, draws, reserve, fits, chosen)
     return fits, chosen
+
+
+def elemental_factor_fits(factor: Factor, y: Floats, draws: Ints, reserve: Ints) -> Floats:
+    """The same fits, each in O(nq²) for q other columns.
+
+    A level's first row fixes its coefficient. Each later row bears on the other coefficients
+    only through its difference from that one.
+    """
+    table, count = np.vstack([y, factor.others]), len(factor.places)
+    fits = np.empty((len(draws), count + len(factor.others)))
+    for fit, drawn in zip(fits, draws, strict=True):
+        turns = np.append(drawn, np.roll(reserve, -(drawn[0] + len(drawn))))
+        firsts = np.full(count + 1, len(turns))
+        np.minimum.at(firsts, factor.levels[turns], np.arange(len(turns)))
+        anchors = np.zeros((len(table), count + 1))
+        anchors[:, :count] = table[:, turns[firsts[:count]]]
+        rest = table - anchors.take(factor.levels, axis=1)
+        slopes = elemental_fits(rest[1:], rest[0], drawn[None, :], reserve)[0][0]
+        fit[factor.other_places] = slopes
+        levels = anchors[0] - np.einsum("j,jk->k", slopes, anchors[1:])
+        fit[factor.places] = levels[:count] / factor.heights
+    return fits
 
 
 def completing_rows(columns: Floats, rows: Ints, reserve: Ints) -> Ints:
@@ -41,7 +64,7 @@ def _eliminate(
             for k in range(p):
                 free[j, k] = j == k
         left = p
-        for turn in range(drawn + reserve.size):
+        for turn in range(drawn + reserve.size if p else 0):
             row = draws[at, turn] if turn < drawn else reserve[(draws[at, 0] + turn) % reserve.size]
             size, residual, pivot = 0.0, y[row], 0
             for k in range(p):

@@ -5,27 +5,47 @@ import math
 import numpy as np
 
 from robmodels.native.arrays import Bools, Floats
-from robmodels.native.compiler import kernel
-from robmodels.native.weighted_fit import fill_residuals, weighted_step
+from robmodels.native.compiler import kernel, summing_kernel
+from robmodels.native.factor import Factor
+from robmodels.native.factor_fit import find_residuals, take_step
 
 _TIED = 1e-10
+_WILD_STEPS, _NEAR = 3, 0.02  # after so many steps, the edge seldom moves by more
 
 
 @kernel
 def smallest_size(values: Floats, h: int, work: Floats, spare: Floats) -> float:
     """The h-th smallest absolute value, by quickselect in O(n). The last two are scratch."""
-    count = values.size
-    for i in range(count):
+    for i in range(values.size):
         work[i] = abs(values[i])
+    return _select(work, values.size, h, spare)
+
+
+@kernel
+def _smallest_near(values: Floats, h: int, guess: float, work: Floats, spare: Floats) -> float:
+    """The same, in one pass if it is within a few percent of ``guess``."""
+    low, high, under, count = (1 - _NEAR) * guess, (1 + _NEAR) * guess, 0, 0
+    for i in range(values.size):
+        size = abs(values[i])
+        work[np.uint64(count)] = size
+        under += size < low
+        count += (size >= low) & (size <= high)
+    if under < h <= under + count:
+        return _select(work, count, h - under, spare)
+    return smallest_size(values, h, work, spare)
+
+
+@kernel
+def _select(work: Floats, count: int, h: int, spare: Floats) -> float:
     while True:
         a, b, c = work[count // 4], work[count // 2], work[3 * count // 4]
         pivot = max(min(a, b), min(max(a, b), c))
         under = over = 0
         for i in range(count):
             # No branch on the comparisons: they would be mispredicted half the time.
-            value = work[i]
-            work[under] = value
-            spare[over] = value
+            value = work[np.uint64(i)]  # unsigned, to spare the test for a negative index
+            work[np.uint64(under)] = value
+            spare[np.uint64(over)] = value
             under += value < pivot
             over += value > pivot
         if h <= under:
@@ -43,6 +63,12 @@ def mark_smallest(values: Floats, h: int, marks: Floats, scratch: Floats) -> flo
     Position, not rounding, decides among values that tie for the last place.
     """
     edge = smallest_size(values, h, marks, scratch)
+    _mark_up_to(values, h, edge, marks)
+    return edge
+
+
+@kernel
+def _mark_up_to(values: Floats, h: int, edge: float, marks: Floats) -> None:
     surplus = -h
     for i in range(values.size):
         inside = abs(values[i]) <= edge * (1 + _TIED)
@@ -54,12 +80,26 @@ def mark_smallest(values: Floats, h: int, marks: Floats, scratch: Floats) -> flo
         if marks[i] and abs(values[i]) >= edge * (1 - _TIED):
             marks[i] = 0.0
             surplus -= 1
-    return edge
+
+
+@summing_kernel
+def _marked_squares(values: Floats, marks: Floats) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += (marks[i] * values[i]) ** 2
+    return total
 
 
 @kernel
 def concentrate(
-    columns: Floats, y: Floats, fits: Floats, h: int, steps: int, values: Floats, settled: Bools
+    columns: Floats,
+    factor: Factor | None,
+    y: Floats,
+    fits: Floats,
+    h: int,
+    steps: int,
+    values: Floats,
+    settled: Bools,
 ) -> None:
     """Up to ``steps`` C-steps of FAST-LTS (Rousseeuw and Van Driessen) on each row of ``fits``.
 
@@ -68,15 +108,17 @@ def concentrate(
     """
     residuals, marks, scratch = np.empty(y.size), np.empty(y.size), np.empty(y.size)
     for at in range(len(fits)):
-        previous = np.inf
+        previous, edge = np.inf, 0.0
         for step in range(steps + 1):
-            fill_residuals(columns, y, fits[at], residuals)
-            mark_smallest(residuals, h, marks, scratch)
-            total = 0.0
-            for i in range(y.size):
-                total += (marks[i] * residuals[i]) ** 2
+            find_residuals(columns, factor, y, fits[at], residuals)
+            if step < _WILD_STEPS:
+                edge = smallest_size(residuals, h, marks, scratch)
+            else:
+                edge = _smallest_near(residuals, h, edge, marks, scratch)
+            _mark_up_to(residuals, h, edge, marks)
+            total = _marked_squares(residuals, marks)
             values[at], settled[at] = math.sqrt(total / h), total >= previous * (1 - 1e-13)
             if settled[at] or step == steps:
                 break
-            weighted_step(columns, residuals, marks, fits[at], scratch)
+            take_step(columns, factor, residuals, marks, fits[at])
             previous = total

@@ -27,7 +27,7 @@ _RESAMPLE_EFFORT = Effort(starts=50, screening_steps=2, finalist_work=0, move_ro
 
 def trimmed_rms(problem: Problem, fits: Floats, steps: int, tol: float) -> Candidates:
     found = Candidates.at(fits)
-    concentrate(problem.columns, problem.y, found.fits, problem.half, steps, *found[1:])
+    concentrate(*problem.arrays, found.fits, problem.half, steps, *found[1:])
     return found
 
 

@@ -17,7 +17,7 @@ _OUTLIER_WEIGHT = 0.1  # over n, as in summary.lmrob
 
 def s_scale(problem: Problem, fits: Floats, steps: int, tol: float) -> Candidates:
     found = Candidates.at(fits)
-    refine_s(problem.columns, problem.y, found.fits, steps, tol, problem.floor, *found[1:])
+    refine_s(*problem.arrays, found.fits, steps, tol, problem.floor, *found[1:])
     return found
 
 
@@ -28,8 +28,9 @@ def fit_mm(problem: Problem, max_iter: int, tol: float, rng: np.random.Generator
         return exact_solution(problem, fit)
     weights, settled = np.empty(problem.n), False
     for _ in range(max_iter):
-        reweight(problem.residuals(fit), M_TUNING * scale, weights)
-        previous, fit = fit, problem.refit(fit, weights)
+        residuals = problem.residuals(fit)
+        reweight(residuals, M_TUNING * scale, weights)
+        previous, fit = fit, problem.refit(fit, weights, residuals)
         if settled := bool(np.linalg.norm(fit - previous) <= tol * scale + problem.floor):
             break
     reweight(problem.residuals(fit), M_TUNING * scale, weights)
@@ -71,7 +72,7 @@ class Influence:
         by_score = scale * root @ np.linalg.pinv(curvature, hermitian=True) @ root.T
         drift = np.einsum("jn,n->j", problem.columns, psi_slope * u)
         by_scale = by_score @ drift / (6 * raw * (1 - raw) ** 2).sum()
-        return cls(u * (1 - square) ** 2, 1 - (1 - raw) ** 3, by_score, by_scale)
+        return cls(u * (1 - square) ** 2, 1 - (1 - raw) ** 2 * (1 - raw), by_score, by_scale)
 
     def moves(self, problem: Problem) -> Floats:
         """One column for each row."""

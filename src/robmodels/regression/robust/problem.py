@@ -1,12 +1,14 @@
 """A regression in units that outliers cannot distort, and the way back to the caller's."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from robmodels.core.whitening import whiten
 from robmodels.native.arrays import Bools, Floats, Ints
-from robmodels.native.weighted_fit import fill_residuals, weighted_step
+from robmodels.native.factor import Factor, largest_factor
+from robmodels.native.factor_fit import find_residuals, take_step
 from robmodels.regression.prepared.regressors import Regressors
 
 TIED = 1e-10
@@ -40,22 +42,36 @@ class Problem:
         """The number of rows that gives the highest breakdown point."""
         return (self.n + self.p + 1) // 2
 
+    @cached_property
+    def factor(self) -> Factor | None:
+        return largest_factor(self.columns)
+
+    @property
+    def arrays(self) -> tuple[Floats, Factor | None, Floats]:
+        """As the kernels take them."""
+        return self.columns, self.factor, self.y
+
     def take(self, rows: Ints) -> "Problem":
         return replace(self, columns=self.columns.take(rows, axis=1), y=self.y[rows])
 
     def residuals(self, fit: Floats) -> Floats:
         result = np.empty(self.n)
-        fill_residuals(self.columns, self.y, fit, result)
+        find_residuals(*self.arrays, fit, result)
         return result
 
-    def refit(self, fit: Floats, weights: Floats) -> Floats:
-        """Weighted least squares. Whatever the weighted rows leave open stays as in ``fit``."""
-        fit = fit.copy()
-        weighted_step(self.columns, self.residuals(fit), weights, fit, np.empty(self.n))
+    def refit(self, fit: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+        """Weighted least squares. Whatever the weighted rows leave open stays as in ``fit``.
+
+        A caller that has ``fit``'s residuals can pass them.
+        """
+        fit, residuals = fit.copy(), self.residuals(fit) if residuals is None else residuals
+        take_step(self.columns, self.factor, residuals, weights, fit)
         return fit
 
     def edge_of_half(self, residuals: Floats) -> float:
-        return float(np.partition(np.abs(residuals), self.half - 1)[self.half - 1])
+        sizes = np.abs(residuals)
+        sizes.partition(self.half - 1)
+        return float(sizes[self.half - 1])
 
     def on_the_fit(self, fit: Floats) -> Bools:
         sizes = np.einsum("jn,j->n", np.abs(self.columns), np.abs(fit))
@@ -87,9 +103,9 @@ class Units:
 def standardise(y: Floats, regressors: Regressors) -> tuple[Problem, Units]:
     """Uses medians: means and sums of squares would squeeze the good rows into a point."""
     X, constant = regressors.matrix, regressors.constant
-    values = np.vstack([y, X.T[regressors.slope_columns]])
-    centres = np.zeros(len(values)) if constant is None else np.median(values, axis=1)
-    values = np.ascontiguousarray(values - centres[:, None])
+    values = np.ascontiguousarray(np.vstack([y, X.T[regressors.slope_columns]]))
+    centres = np.array([0.0 if constant is None else _median(one) for one in values])
+    values -= centres[:, None]
     spreads = np.array([_typical_size(one) for one in values])
     values /= spreads[:, None]
     slopes = values[1:]
@@ -126,6 +142,15 @@ def ranks(values: Floats) -> Ints:
     rising, result = values[order], np.empty(len(values), dtype=np.int64)
     result[order] = np.cumsum(np.append(True, ~(rising[1:] <= rising[:-1] * (1 + TIED))))
     return result
+
+
+def _median(values: Floats) -> float:
+    """numpy's own selects at three places, and only selection at one is vectorised."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    return float(
+        parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2
+    )
 
 
 def _typical_size(values: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from robmodels.base.interruption import interruptibly
 from robmodels.native.arrays import Bools, Floats, Ints
-from robmodels.native.subsampling import completing_rows, elemental_fits
+from robmodels.native.subsampling import completing_rows, elemental_factor_fits, elemental_fits
 from robmodels.regression.robust.levels import moves_through_rows
 from robmodels.regression.robust.problem import TIED, Problem, ranks
 
@@ -108,7 +108,7 @@ class Search:
             .fits
             for rows in groups
         ]
-        union = problem.take(np.unique(np.concatenate(groups)))
+        union = problem.take(np.flatnonzero(np.bincount(np.concatenate(groups))))
         refined = self._descend(union, np.vstack(winners), 2, _ROUGH_TOL)
         # Ranked on all the rows: a sample can put two distant minima in the wrong order.
         return self._descend(problem, refined.fits, 0, _ROUGH_TOL)
@@ -128,7 +128,11 @@ class Search:
             draws = np.array(list(itertools.combinations(range(n), p)))
         else:
             draws = self.rng.integers(n, size=(count, 2 * p))
-        fits = elemental_fits(problem.columns, problem.y, draws, self.rng.permutation(n))[0]
+        reserve = self.rng.permutation(n)
+        if problem.factor is None:
+            fits = elemental_fits(problem.columns, problem.y, draws, reserve)[0]
+        else:
+            fits = elemental_factor_fits(problem.factor, problem.y, draws, reserve)
         return self._descend(problem, fits, self.effort.screening_steps, _ROUGH_TOL)
 
     def _shake(self, problem: Problem, best: Candidates, size: float) -> Candidates:
