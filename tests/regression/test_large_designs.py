@@ -102,11 +102,14 @@ def test_concentration_ends_at_the_fit_of_its_own_best_half(seed):
     assert values[0] == pytest.approx(np.sqrt(squares[0] / h))
 
 
-@pytest.mark.parametrize("formula", ["y ~ site + x", "y ~ 0 + site"])
+@pytest.mark.parametrize(
+    "formula", ["y ~ site + x", "y ~ 0 + site", "y ~ x + I(x + x^2 / 99) + site"]
+)
 def test_mm_with_many_levels_finds_what_the_plain_search_does(formula, monkeypatch):
     swept = rm.RobustRegression(formula, sites(0, 200)).fit()
     monkeypatch.setattr(factors, "_MANY_LEVELS", 1_000)
     plain = rm.RobustRegression(formula, sites(0, 200)).fit()
+    assert swept._estimate.problem.factor is not None
     assert swept.scale == pytest.approx(plain.scale, rel=1e-8)
     assert_allclose(swept.coef, plain.coef, atol=1e-6)
 

@@ -129,11 +129,18 @@ def standardise(y: Floats, regressors: Regressors) -> tuple[Problem, Units]:
 def _balancing(slopes: Floats) -> Floats:
     """The change of basis for the slopes, from rows drawn in to a moderate size."""
     sizes = np.abs(slopes).max(axis=0, initial=0)
-    bulk = whiten(slopes / np.maximum(sizes / _FAR, 1), centre=False)
+    drawn_in = slopes / np.maximum(sizes / _FAR, 1)
+    bulk = whiten(drawn_in, centre=False)
     # Mixing columns would spread one wild value across several, so do it only if need be.
     if np.abs(bulk.whitening * bulk.spreads[:, None]).max(initial=0) < _WELL_CONDITIONED:
         return np.diag(1 / bulk.spreads)
-    return bulk.whitening
+    if (factor := largest_factor(slopes)) is None:
+        return bulk.whitening
+    # Levels are orthogonal, so if they come first their columns are only scaled, and stay sparse.
+    order, count = np.append(factor.places, factor.other_places), len(factor.places)
+    whitening = whiten(drawn_in[order], centre=False).whitening
+    whitening[:count, :count] *= np.eye(count)
+    return whitening[np.argsort(order)]
 
 
 def ranks(values: Floats) -> Ints:
