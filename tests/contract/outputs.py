@@ -24,6 +24,11 @@ def graph():
 
 # Each test, and the number of observations that it uses.
 TESTS = {
+    "censored_test": (lambda: rm.censored_test("Cen(reported, censored) ~ g", DATA), N),
+    "trend_test": (
+        lambda: rm.trend_test("Cen(reported, censored) ~ t", DATA, autocorrelation=True),
+        N,
+    ),
     "cusum_test": (lambda: rm.cusum_test(X), N),
     "informational_test": (lambda: rm.informational_test(X, Y, n_resamples=49), N),
     "normality_test": (lambda: rm.normality_test(X.where(DATA["t"] > 4), na_rm=True), N - 5),
@@ -47,7 +52,9 @@ OUTPUTS = {name: make for name, (make, _) in TESTS.items()} | {
     "estimate_tau": lambda: graph().estimate_tau(),
     "attack_study": lambda: rm.attack_study(100, [1.2, 1.6], replicates=3),
     "monitor": lambda: rm.ARMonitor("y ~ ar(1)", DATA[:80]).fit(n_resamples=99).monitor(Y[80:]),
-    "truncate": lambda: rm.IntervalPCA("~ x + y", DATA, by="g").fit().truncate(threshold=0.5),
+    "truncate": lambda: (
+        rm.IntervalPCA("~ x + y", DATA, by="g", method="cipca").fit().truncate(threshold=0.5)
+    ),
     "side_by_side": lambda: rm.side_by_side(rm.RankRegression("y ~ x", DATA).fit()),
 }
 

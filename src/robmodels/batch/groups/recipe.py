@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, suggestion
+from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import unknown_keyword
 from robmodels.base.options import picklable
 from robmodels.batch.groups.splitting import own_levels, own_rows
 from robmodels.core.model import Model
@@ -23,7 +24,9 @@ from robmodels.tables.frames import aligned
 SHARED = ("conf_int", "level", "n_resamples", "rng")
 # The groups are what runs in parallel, and what the bar counts.
 QUIET: dict[str, Any] = {"n_jobs": 1, "progress": False}
-_VECTORS = pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list
+_VECTORS = (
+    pd.DataFrame | pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,8 @@ class Recipe:
                 return value
             if len(value) != len(data):
                 return value
+            if isinstance(value, pd.DataFrame):
+                return own_rows(value, rows)
             if isinstance(value, pd.Series):
                 return own_levels(value.take(rows))
             return [value[at] for at in rows] if isinstance(value, list) else value[rows]
@@ -153,9 +158,7 @@ class Recipe:
         known = [*self.defaults, *among(self.options, self.maker), *SHARED]
         for name in self.options:
             if name not in known and not _takes_any(self.maker):
-                raise RobmodelsError(
-                    f"{self.name} has no option {name!r}." + suggestion(name, known)
-                )
+                raise unknown_keyword(self.name, name, known)
 
 
 @dataclass(frozen=True, eq=False)
