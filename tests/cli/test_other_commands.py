@@ -143,3 +143,10 @@ def test_bad_usage_takes_one_line(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["fit", "lm", "y ~ x", "nile"])
     assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_abbreviations_that_later_flags_made_ambiguous_still_work():
+    from robmodels.cli.arguments import parser
+
+    found = parser().parse_args(["fit", "y ~ x", "nh4", "--t=date", "--c", "--re", "sheet=2"])
+    assert (found.time, found.confint, found.read) == ("date", True, ["sheet=2"])

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.writing import as_path
 from robmodels.batch.refitting import Refitter
 from robmodels.core.saving import archive
 
 
+@checks_keywords
 def load(
     path: str | os.PathLike[str],
     *,

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError, UnusedOptionWarning
+from robmodels.base.keywords import checks_keywords
 from robmodels.base.options import Seed, flag, fraction, whole_number
 from robmodels.core.result import ParametricResult
 from robmodels.display.summary import Notes, PrintsSummary, Summary, Table, format_number
@@ -38,6 +39,7 @@ _LATEX |= {
 }
 
 
+@checks_keywords
 def side_by_side(
     *fits: Any,
     conf_int: bool = False,

@@ -16,10 +16,18 @@ _EXAMPLES = {
     "graph": "10000 --option tau=1.5 --attack targeted",
     "study": "fire --option n=1000 --option tau=1.2,1.8 --option replicates=50",
 }
-_DATA = "a file (CSV, TSV, xlsx, rds, RData) or a data set's name"
+_DATA = "a file (text, a workbook, R, Stata, SPSS, SAS, Parquet) or a data set's name"
+# What these stood for before later flags began in the same way.
+_ABBREVIATIONS = {"--a": "--against", "--c": "--confint", "--t": "--time"}
+_ABBREVIATIONS |= {"--r": "--read", "--re": "--read"}
 
 
 class _Parser(argparse.ArgumentParser):
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words = [word.partition("=") for word in (sys.argv[1:] if args is None else args)]
+        spelt = [_ABBREVIATIONS.get(flag, flag) + sign + value for flag, sign, value in words]
+        return super().parse_args(spelt, namespace)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"robmodels: error: {message}. See `{self.prog} --help`.\n")
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from robmodels.base.errors import RobmodelsError
+from robmodels.base.keywords import checks_keywords
 from robmodels.tables import archives, arrow_files, statistical_files, workbook
 from robmodels.tables.assembly import assembled
 from robmodels.tables.delimited import read_delimited
@@ -20,6 +21,7 @@ _FOR_CELLS = ("decimal", "skip", "header", "na_values", "dayfirst")
 _MOST_LAYERS = 3
 
 
+@checks_keywords
 def read_table(
     path: str | os.PathLike[str],
     *,

@@ -108,7 +108,7 @@ class CorrectedSandwich:
         return Confidence(estimates=self.estimate.values, parts=tuple(parts), notes=(note,))
 
     def _autoregression_moves(self, sets: Clusters) -> Floats:
-        """With the line held still: from a fit to each set if they are alike, or else without it."""
+        """With the line held: from a fit to each set if they are alike, or else without it."""
         data, found = replace(self.data, offset=self.data.mean(self.estimate.beta)), []
         for code in range(sets.count):
             rows = np.flatnonzero((sets.codes == code) == self.are_blocks)

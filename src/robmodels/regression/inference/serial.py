@@ -122,7 +122,7 @@ class DrawnTruths:
 
 
 def _root(covariances: Floats) -> Floats:
-    """Upper triangular, since the intercept's error follows from the slopes' and not the reverse."""
+    """Upper triangular, as the intercept's error follows from the slopes', not the reverse."""
     ridge = 1e-12 * np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] + 1e-300
     backwards = covariances[..., ::-1, ::-1] + ridge * np.eye(covariances.shape[-1])
     return np.linalg.cholesky(backwards)[..., ::-1, ::-1]
