@@ -21,6 +21,7 @@ from robmodels.regression.inference.memory import Memory, MemoryDraws
 
 _DRAWS_IN_A_CHAIN, _ERRORS_PER_DRAW = 250, 4
 _FEW_DEGREES = 8
+_SHORT = 30  # measured rows
 _LINEAR_SHARE_OF_SIGNS = 2 / np.pi
 
 
@@ -53,6 +54,8 @@ class UncertainMemory:
             "Errors and tests allow for the uncertainty of the autocorrelation and the scale, by "
             f"{count} draws of them."
         )
+        if data.n_measured < _SHORT:
+            note += " In so short a record they err on the safe side."
         own = {
             k + lag: DrawnTruths(float(phi), np.sort(phis[:, lag]))
             for lag, phi in enumerate(estimate.phi)
