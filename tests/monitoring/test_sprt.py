@@ -260,3 +260,13 @@ def test_characteristics_by_start_solve_the_papers_integral_equations():
     assert plan.characteristics_by_start()["alpha"].is_monotonic_increasing
     with pytest.raises(rm.RobmodelsError, match="between the thresholds"):
         plan.characteristics(start=upper)
+
+
+def test_noise_unlike_the_stated_one_warns():
+    errors, options = np.random.default_rng(0).normal(size=201), {"theta0": [0], "theta1": [0.05]}
+    assert "Warning" not in str(rm.SPRT("y ~ 1", {"y": errors}, sigma=1, **options).fit().summary())
+    with pytest.warns(rm.DataWarning, match="1.9 times as widely"):
+        rm.SPRT("y ~ 1", {"y": 2 * errors}, sigma=1, **options).fit()
+    with pytest.warns(rm.DataWarning, match="correlation of 0.5"):
+        fit = rm.SPRT("y ~ 1", {"y": errors[1:] + errors[:-1]}, sigma=1.5, **options).fit()
+    assert "Warning: Successive" in str(fit.summary())

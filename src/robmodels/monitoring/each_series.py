@@ -77,7 +77,8 @@ class EachSeries(Result):
             if all(hasattr(one, name) for one in results):
                 found = [getattr(one, name) for one in results]
                 table[name] = pd.Series(found, self._labels, dtype=object)
-        return table.astype({"nobs": int})
+        counts = table.filter(regex="^(nobs|sample_size|n_.*)$").columns
+        return table.astype(dict.fromkeys(counts, int))
 
     def monitor(self, newdata: Any) -> Self:
         """For ``ARMonitor``: watches each series that has rows in ``newdata``.

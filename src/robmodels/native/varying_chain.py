@@ -24,8 +24,11 @@ def compound(matrices: Floats, spans: Ints) -> None:
         elif spans[t] > 1:
             power = chain_step.powers(matrices[t], spans[t : t + 1])
             for i in range(size):
+                total = 0.0  # which rounding takes away from 1, over a long gap
                 for j in range(size):
-                    matrices[t, i, j] = power[0, i, j]
+                    total += power[0, i, j]
+                for j in range(size):
+                    matrices[t, i, j] = power[0, i, j] / total
 
 
 @kernel

@@ -19,12 +19,13 @@ def switching_table():
     """As ``regression_table``, with y higher and noisier in every other stretch of 15 rows."""
     data = regression_table()
     high = np.arange(len(data)) // 15 % 2
+    data = data.assign(push=np.cos(np.arange(len(data)) ** 2))
     return data.assign(y=data["y"] + high * (6 + np.sin(np.arange(len(data)) ** 2)))
 
 
 CHAIN = {"coef": 0, "Q": 0, "distance": 0, "likelihood": 0}
 SWITCHING = {
-    "coef": along("parameter", {r"var\(.*": 2, r"P\(.*": 0, r"y\.l1.*": 0}, 1),
+    "coef": along("parameter", {r"var\(.*": 2, r"(P|logit)\(.*": 0, r"y\.l1.*": 0}, 1),
     "beta": along("term", {r"y\.l1": 0}, 1),
     "sigma": 2,
     "likelihood": lambda fit: -int(fit["smoothed"].notnull().all("regime").sum()),
@@ -47,6 +48,7 @@ def switching(formula, lags, **options):
 CASES = [
     switching("y ~ x + ar(1)", 1),
     switching("y ~ x + g", 0, switching="1 + sigma", chain="independent"),
+    switching("y ~ 1", 0, transition="~ push"),
     chain(s=2, r=2, search="exhaustive"),
     chain(s=range(1, 4), r=range(1, 3)),
     chain(template=[("g", 2), ("y", 1)]),

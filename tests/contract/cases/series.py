@@ -34,7 +34,7 @@ def regular_path_table():
 def mixture_table():
     """Mixtures x and y of a smooth, swelling wave and of noise that comes in bursts."""
     t = np.arange(400)
-    wave = np.sin(t / 9) * (1 + np.sin(t / 31) / 4)
+    wave = np.sin(t / 9) * (1 + np.sin(t / 31) / 10)
     bursts = np.random.default_rng(1).normal(size=400) * np.where(t % 20 < 5, 3, 0.3)
     return pd.DataFrame({"t": t + t // 150, "x": wave + bursts, "y": wave - bursts / 2}, INDEX)
 

@@ -178,3 +178,16 @@ def test_options_that_change_nothing_are_named():
         result = rm.SourceSeparation("~ .", DATA, method="sobi").fit(n_starts=9, rng=1)
     with pytest.warns(UnusedOptionWarning, match="rng="):
         result.summary(rng=1)
+
+
+def test_intervals_warn_only_if_a_sources_variance_is_poorly_known():
+    calm = np.random.default_rng(0).uniform(size=(2, 1000))
+    wild = rm.simulate_sv(1000, 0.95, 0.4, rng=0)
+    with pytest.warns(rm.BootstrapWarning, match="'S1' clusters"):
+        rm.SourceSeparation("~ .", {"a": wild, "b": calm[0]}, method="jade").fit().confint(
+            n_resamples=39
+        )
+    mixtures = {"a": calm[0] + calm[1], "b": calm[1]}
+    assert (
+        rm.SourceSeparation("~ .", mixtures, method="jade").fit().confint(n_resamples=39).size == 8
+    )

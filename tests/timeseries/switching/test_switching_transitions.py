@@ -177,3 +177,12 @@ def test_checks_by_regime_are_straight_even_where_regimes_overlap():
         assert (np.abs(y - x) < 4 * errors).all()
         assert len(residuals.lines[regime].get_xdata()) == (fit.path == regime).sum()
     assert len(fit.plot().axes) == 2
+
+
+def test_a_variances_interval_is_that_of_chi_squared_and_small_regimes_warn():
+    data = simulated(20)
+    fit = rm.MSVARX("y ~ x + z", data, regimes=1).fit()
+    exact = 20 * fit.coef["var(y)[0]"] / stats.chi2.ppf([0.9, 0.1], 17)
+    np.testing.assert_allclose(fit.confint(0.8).loc["var(y)[0]"], exact, rtol=0.08)
+    with pytest.warns(rm.BootstrapWarning, match="rows for its 3 parameters"):
+        rm.MSVARX("y ~ x", simulated(50)).fit(n_starts=2).confint(method="wald")

@@ -20,6 +20,7 @@ from robmodels.monitoring.each_series import GroupedStream, fit_each, models_of_
 from robmodels.monitoring.series import TimedSeries
 from robmodels.monitoring.sprt import calibration, chain
 from robmodels.monitoring.sprt.characteristics import NEGLIGIBLE, Characteristics, Thresholds
+from robmodels.monitoring.sprt.doubts import noise_doubts
 from robmodels.monitoring.sprt.plan import DEFAULT_STEPS, Plan
 from robmodels.monitoring.sprt.result import SPRTResult
 from robmodels.monitoring.sprt.stream import SPRTStream
@@ -131,8 +132,12 @@ class SPRT(Model):
         """Runs the test through the rows, up to its decision."""
         if self._each:
             return fit_each(self, self._source, self._each)
+        path = self._plan.path()
+        notes = tuple(noise_doubts(self._plan, len(path)))
+        for note in notes:
+            warn(note, DataWarning)
         return SPRTResult(
-            model=self, _source=self._source, _plan=self._plan, _path=self._plan.path()
+            model=self, _source=self._source, _plan=self._plan, _path=path, _notes=notes
         )
 
     def stream(self) -> SPRTStream | Any:

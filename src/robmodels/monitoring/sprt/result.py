@@ -11,7 +11,7 @@ import pandas as pd
 from robmodels.core.result import Result
 from robmodels.core.time_grid import format_time
 from robmodels.display.plotting import BLUE, GREEN, GREY, VERMILION, draw, label, legend_on_top
-from robmodels.display.summary import Block, Facts, Summary, Table, format_number
+from robmodels.display.summary import Block, Facts, Notes, Summary, Table, format_number
 from robmodels.monitoring.series import TimedSeries, plain
 from robmodels.monitoring.sprt.characteristics import Characteristics, Thresholds, tabulate
 from robmodels.monitoring.sprt.plan import Plan
@@ -33,6 +33,7 @@ class SPRTResult(Result):
 
     _plan: Plan
     _path: Floats
+    _notes: tuple[str, ...]
 
     @property
     def decision(self) -> str:
@@ -107,7 +108,8 @@ class SPRTResult(Result):
             Table("Hypotheses", pd.DataFrame(thetas, list(self._source.frame.names))),
             tabulate(self._characteristics),
         ]
-        return Summary(_TITLE, blocks)
+        notes = [Notes([f"Warning: {note}" for note in self._notes])] * bool(self._notes)
+        return Summary(_TITLE, [*blocks, *notes])
 
     def plot(self, which: str | Sequence[str] | None = None, *, ax: Any = None) -> "Figure":
         """Panels ``"path"``, ``"trends"`` and ``"stopping_time"``."""

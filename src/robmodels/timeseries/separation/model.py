@@ -151,6 +151,7 @@ class SourceSeparation(Model):
             converged=estimate.converged,
             iterations=estimate.iterations,
             _source=self._source,
+            _block_length=self._block_length,
             _inference=ReadyInference(
                 estimates=estimate.unmixing[:, data.kept].ravel(), draws=blocks
             ),

@@ -8,12 +8,14 @@ import numpy as np
 from robmodels.base.errors import NoEstimate
 from robmodels.core.time_index import NEW_SERIES
 from robmodels.inference.bootstrap import Replicate
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Bools, Floats
 from robmodels.timeseries.separation.estimator import SeparationEstimator
 from robmodels.timeseries.separation.md_index import best_rows
 from robmodels.timeseries.separation.mixtures import Mixtures
 
 _LAGS_IN_A_BLOCK = 5
+_CLUSTERED = 2.0  # times the variance of the squares' mean, were they independent
+_UNCERTAIN = 0.1  # the relative error of a source's variance
 
 
 def usual_block_length(n: int, longest_lag: int) -> int:
@@ -54,3 +56,15 @@ class BlockResampler:
             "a source had no clear match, so the sources are poorly separated and the "
             "intervals may be too short",
         )
+
+
+def has_uncertain_size(sources: Floats, length: int) -> Bools:
+    """For each source: whether its volatility clusters so much that its variance is ill known.
+
+    A series then seldom holds its fair share of wild stretches, and resamples of it have no more.
+    """
+    blocks = sources.shape[1] // length
+    squares = (sources[:, : blocks * length] ** 2).reshape(len(sources), blocks, length)
+    spread = squares.mean(axis=2).var(axis=1) * blocks / max(blocks - 1, 1)
+    clusters = spread * length > _CLUSTERED * squares.var(axis=(1, 2))
+    return clusters & (spread / blocks > _UNCERTAIN**2)

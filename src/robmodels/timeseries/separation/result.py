@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, listing
+from robmodels.base.errors import BootstrapWarning, RobmodelsError, listing, warn
 from robmodels.base.options import Seed
 from robmodels.core.result import ParametricResult
 from robmodels.display import plotting
 from robmodels.display.summary import Block, Summary, Table, format_number
+from robmodels.inference.bootstrap import Resampling
 from robmodels.native.arrays import Floats
 from robmodels.timeseries.separation.estimator import SeparationEstimate
 from robmodels.timeseries.separation.methods import METHODS, Method
 from robmodels.timeseries.separation.mixtures import Mixtures
 from robmodels.timeseries.separation.plots import draw_source
+from robmodels.timeseries.separation.resampling import has_uncertain_size
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -43,6 +45,7 @@ class SeparationResult(ParametricResult):
     iterations: int
     _data: Mixtures
     _method: Method
+    _block_length: int
     _estimate: SeparationEstimate
 
     @property
@@ -154,6 +157,17 @@ class SeparationResult(ParametricResult):
 
         labels = {"source": list(self._sources), "variable": list(self._data.names)}
         return xr.DataArray(matrix.copy(), {axis: labels[axis] for axis in axes}, axes, name)
+
+    def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        limits = super()._intervals(level, method, resampling)
+        if (doubtful := has_uncertain_size(self._in_time_order(), self._block_length)).any():
+            warn(
+                f"The volatility of {listing(np.array(self._sources)[doubtful].tolist())} clusters "
+                "so much that its variance is poorly known. The intervals still test whether an "
+                "entry is zero, but are too short for the size of a large one.",
+                BootstrapWarning,
+            )
+        return limits
 
     def _statistics(self) -> dict[str, float]:
         return {"criterion": self.criterion}

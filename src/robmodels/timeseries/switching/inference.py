@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from robmodels.base.errors import ConvergenceWarning, NoEstimate, warn
-from robmodels.inference.bootstrap import BootstrapImpossible, Replicate
-from robmodels.inference.scheme import Inference
+from robmodels.base.options import one_of
+from robmodels.inference.bootstrap import BootstrapImpossible, Replicate, Resampling
+from robmodels.inference.scheme import FROM_RESAMPLES, FROM_THEORY, Inference
 from robmodels.inference.wald import Wald
+from robmodels.native.arrays import Floats
 from robmodels.timeseries.switching import information
 from robmodels.timeseries.switching.em import Run, from_labels, known_moves
 from robmodels.timeseries.switching.estimator import SwitchingEstimate, SwitchingEstimator
@@ -75,6 +77,21 @@ class SwitchingInference(Inference):
                 ConvergenceWarning,
             )
         return found
+
+    def intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        """``"auto"`` is the percentile interval, but for variances the basic one of their logs.
+
+        Estimated variances are too small, and percentiles of their resamples would double that.
+        """
+        is_auto = one_of("method", method, ("auto", *FROM_RESAMPLES, *FROM_THEORY)) == "auto"
+        limits = super().intervals(level, "percentile" if is_auto else method, resampling)
+        structure = self.estimator.structure
+        for at, (_, i, j) in enumerate(
+            structure.covariance_slots(), len(structure.coefficient_slots())
+        ):
+            if is_auto and i == j:
+                limits[at] = self.estimates[at] ** 2 / limits[at, ::-1]
+        return limits
 
     def resampler(self) -> SwitchingResampler:
         if self.estimate.kind == "given":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from robmodels.base.errors import RobmodelsError, warn_unused
+from robmodels.base.errors import BootstrapWarning, RobmodelsError, warn, warn_unused
 from robmodels.base.options import Seed, fraction, generator, one_of, whole_number
 from robmodels.core.coordinates import coordinates
 from robmodels.core.future import future_rows
@@ -19,6 +19,7 @@ from robmodels.display import plotting
 from robmodels.display.summary import Block
 from robmodels.formula.evaluate import Scope
 from robmodels.formula.syntax import names_in
+from robmodels.inference.bootstrap import N_RESAMPLES, Resampling
 from robmodels.native.arrays import Floats, Ints
 from robmodels.timeseries.switching import report
 from robmodels.timeseries.switching.chain import stationary
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_SIMULATED = 100_000_000
+_ROWS_PER_PARAMETER = 10  # in each regime; with fewer, intervals cover under 93% of the time
 
 
 class Fitting(NamedTuple):
@@ -174,6 +176,40 @@ class SwitchingResult(ParametricResult):
         """Each row's residuals from each regime's own regression, over that regime's SDs."""
         residuals = self._posterior.standardised_residuals
         return self._labels.array("residual", residuals, "row", "regime", "response")
+
+    def confint(
+        self,
+        level: float = 0.95,
+        *,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals, one row per term.
+
+        ``"auto"`` gives percentiles of the bootstrap, and removes the bias from those of the
+        variances. The others are ``"percentile"``, ``"basic"``, ``"normal"`` and ``"wald"``.
+        """
+        return super().confint(
+            level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
+        )
+
+    def tidy(
+        self,
+        *,
+        conf_int: bool = False,
+        level: float = 0.95,
+        method: str = "auto",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """One row per term; with ``conf_int``, also the intervals of ``confint``."""
+        resampling = Resampling(n_resamples, rng, n_jobs, progress)._asdict()
+        return super().tidy(conf_int=conf_int, level=level, method=method, **resampling)
 
     def transition_probabilities(self, newdata: Any = None) -> "xr.DataArray":
         """The chance of each move into each row.
@@ -325,11 +361,12 @@ class SwitchingResult(ParametricResult):
         response; ``"qq:y"`` is that of the response y alone.
         """
         drawn = Panels(self._series, self._posterior, self._estimate.labels, self._estimate.codes)
+        panels = drawn.panels() | drawn.checks()
         if which is None:
-            return plotting.draw(drawn.panels(), None, ax, stacked=True)
+            return plotting.draw(drawn.panels() if ax is None else panels, None, ax, stacked=True)
         names = drawn.expand(np.atleast_1d(which).tolist())
         over_time = not all(str(name).startswith("qq:") for name in names)
-        return plotting.draw(drawn.checks() | drawn.panels(), names, ax, stacked=over_time)
+        return plotting.draw(panels, names, ax, stacked=over_time)
 
     def to_xarray(self) -> "xr.Dataset":
         """The parameters, regime probabilities and path. ``coef`` lies over ``parameter``."""
@@ -381,6 +418,18 @@ class SwitchingResult(ParametricResult):
         columns = dict(zip(self._series.responses, Y.T, strict=True))
         columns["regime"] = regimes.reindex(range(len(Y))).to_numpy()
         return pd.DataFrame({k: self._source.from_time_order(v, k) for k, v in columns.items()})
+
+    def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        limits, own = super()._intervals(level, method, resampling), self._structure.own_parameters
+        rows = self._posterior.smoothed.sum(axis=0)
+        if self._estimate.kind == "em" and len(rows) > 1 and rows.min() < _ROWS_PER_PARAMETER * own:
+            warn(
+                f"Regime {self._estimate.labels[rows.argmin()]} has about {rows.min():.0f} rows "
+                f"for its {own} parameters, so these intervals may miss far more often than they "
+                "should. Use fewer regimes, or share terms with switching=.",
+                BootstrapWarning,
+            )
+        return limits
 
     def _statistics(self) -> dict[str, float]:
         return {"loglik": self.loglik} | self._structure.criteria(self.loglik, self.nobs)
