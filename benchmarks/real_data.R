@@ -1,5 +1,5 @@
 # Saves the data frames that R's installed packages ship, with R's answers, for real_data.py.
-folder <- commandArgs(TRUE)
+folder <- commandArgs(TRUE)[1]
 has <- function(package) suppressMessages(require(package, character.only = TRUE, quietly = TRUE))
 if (!has("jsonlite")) quit(status = 3)
 for (package in c("robustbase", "survival", "Rfit", "ddalpha")) suppressWarnings(has(package))
@@ -53,9 +53,33 @@ classes <- function(d) {
   list(class = class, columns = columns, error = sum(wrong) / nrow(d))
 }
 
+# Each flagged column of one of NADA's tables: alone, by each small factor, and on each number.
+non_detects <- function(d, flag) {
+  stem <- sub("Cen$", "", flag)
+  value <- if (flag %in% c("cen", "censored")) "obs" else names(d)[sapply(d, is.numeric) & startsWith(names(d), stem)][[1]]
+  d <- d[!is.na(d[[value]]) & !is.na(d[[flag]]), ]
+  y <- as.numeric(d[[value]])
+  cen <- d[[flag]]
+  stopifnot(any(cen), all(y > 0))
+  figures <- function(fit) unname(c(mean(fit)[1], sd(fit), median(fit)))
+  each <- function(names, answer) Filter(Negate(is.null), sapply(names, answer, simplify = FALSE))
+  is_plain <- function(name) is.numeric(d[[name]]) && !anyNA(d[[name]]) && !startsWith(name, stem)
+  list(
+    response = sprintf("Cen(`%s`, `%s`)", value, flag),
+    km = attempt(with(list(fit = cenfit(y, cen)), unname(c(mean(fit)[1:2], quantile(fit, 0.75))))),
+    ros = attempt(figures(ros(y, cen))), mle = attempt(figures(cenmle(y, cen))),
+    groups = each(few_levels(d), function(g) attempt(cendiff(y, cen, d[[g]])$chisq)),
+    trends = each(head(Filter(is_plain, setdiff(names(d), value)), 2), function(x) {
+      attempt(unlist(cenken(y, cen, as.numeric(d[[x]]))[c("slope", "tau", "p")], use.names = FALSE))
+    })
+  )
+}
+
 answers <- list()
-for (package in intersect(
-  c("datasets", "MASS", "robustbase", "survival", "carData", "Rfit"), .packages(TRUE)
+only <- commandArgs(TRUE)[-1]
+wanted <- function(packages) intersect(if (length(only)) intersect(packages, only) else packages, .packages(TRUE))
+for (package in wanted(
+  c("datasets", "MASS", "robustbase", "survival", "carData", "Rfit")
 )) {
   items <- data(package = package)$results[, "Item"]
   for (item in items) {
@@ -68,6 +92,19 @@ for (package in intersect(
     saveRDS(d, file.path(folder, paste0(id, ".rds")))
     set.seed(1)
     answers[[id]] <- c(attempt(regressions(d)), list(depths = attempt(depths(d)), classes = attempt(classes(d))))
+  }
+}
+# Last, because NADA masks functions of R's own.
+if (length(wanted("NADA")) && has("NADA")) {
+  for (item in data(package = "NADA")$results[, "Item"]) {
+    loaded <- new.env()
+    data(list = sub(".*\\((.*)\\)", "\\1", item), package = "NADA", envir = loaded)
+    d <- loaded[[sub(" .*", "", item)]]
+    for (flag in names(d)[sapply(d, is.logical)]) {
+      id <- paste("NADA", gsub("\\W", "", item), flag, sep = "-")
+      saveRDS(d, file.path(folder, paste0(id, ".rds")))
+      answers[[id]] <- attempt(non_detects(d, flag))
+    }
   }
 }
 write_json(answers, file.path(folder, "answers.json"), digits = NA, auto_unbox = TRUE, null = "null", na = "null")

@@ -1,6 +1,6 @@
 """Agreement with R on the data frames that its installed packages ship, read from .rds files.
 
-Run: python benchmarks/real_data.py
+Run: python benchmarks/real_data.py [PACKAGE ...]
 Real tables have the ties, rare levels and odd units that simulated ones lack. Where R and we both
 search for an optimum, the two are compared by its criterion.
 """
@@ -90,6 +90,40 @@ def classes(d, r):
     return "Ours better" if ours < theirs else "R's better"
 
 
+def kaplan_meier(d, r):
+    fit = rm.CensoredSample(f"{r['response']} ~ 1", d).fit()
+    ours, theirs = (
+        [fit.coef["mean"], fit.se["mean"], fit.quantile(0.75)["estimate"].item()],
+        r["km"],
+    )
+    known = [at for at, value in enumerate(theirs) if value is not None]
+    return by_value(np.take(ours, known), np.take(theirs, known), 1e-6)
+
+
+def under_a_law(method):
+    def check(d, r):
+        fit = rm.CensoredSample(f"{r['response']} ~ 1", d, method=method).fit()
+        return by_value(fit.coef, r[method], 1e-5)
+
+    return check
+
+
+def peto(d, r):
+    ours = [rm.censored_test(f"{r['response']} ~ `{g}`", d, n_resamples=0) for g in r["groups"]]
+    return by_value([test.statistic for test in ours], list(r["groups"].values()), 1e-6)
+
+
+def trends(d, r):
+    """NADA's search for the slope stops early, so it has a hundredth of the interval to spare."""
+    for x, (slope, *others) in r["trends"].items():
+        test = rm.trend_test(f"{r['response']} ~ `{x}`", d, method="nada")
+        if by_value([test.estimate["tau"], test.p_value], others, 1e-6) != "Same":
+            return "Different"
+        if not abs(test.estimate["slope"] - slope) <= 0.01 * np.ptp(test.conf_int) + 1e-6:
+            return "Different"
+    return "Same"
+
+
 CHECKS = {
     "Design matrix": ("design", design),
     "mad, Qn, Sn, medcouple, fences, Shapiro–Wilk": ("sample", sample),
@@ -100,6 +134,11 @@ CHECKS = {
     "Exact halfspace depth": ("depths", depth("halfspace")),
     "Zonoid depth": ("depths", depth("zonoid")),
     "Default depth classifier: the error in five folds": ("classes", classes),
+    "Kaplan–Meier: mean, its error, upper quartile": ("km", kaplan_meier),
+    "ROS: mean, SD, median": ("ros", under_a_law("ros")),
+    "Lognormal likelihood: mean, SD, median": ("mle", under_a_law("mle")),
+    "Peto–Peto": ("groups", peto),
+    "Kendall's τ, its p-value, the slope": ("trends", trends),
 }
 
 
@@ -107,7 +146,7 @@ def tables_and_answers():
     if shutil.which("Rscript") is None:
         sys.exit("Not run: R is not installed.")
     with tempfile.TemporaryDirectory() as folder:
-        done = subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder])
+        done = subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder, *sys.argv[1:]])
         if done.returncode == NOT_INSTALLED:
             sys.exit("Not run: R lacks jsonlite.")
         done.check_returncode()
@@ -123,7 +162,7 @@ def main():
     for title, (key, check) in CHECKS.items():
         names = defaultdict(list)
         for name, (d, r) in cases.items():
-            if r.get(key) is not None:
+            if r.get(key) not in (None, [], {}):
                 try:
                     names[check(d, r)].append(name)
                 except rm.RobmodelsError as error:

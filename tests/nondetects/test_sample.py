@@ -114,8 +114,9 @@ def test_the_bootstrap_t_is_the_textbooks():
 def test_the_default_limit_is_raised_only_by_a_lognormal_law_that_agrees():
     shares, few = (np.arange(400) + 0.5) / 400, {"n_resamples": 199}
     unlucky = np.exp(stats.norm.ppf(shares[:370:13]))  # it lacks the top 9%
-    assert fit(unlucky).upper_limit(**few) == fit(unlucky, method="mle").upper_limit()
-    assert fit(unlucky).upper_limit(method="bootstrap-t", **few) < np.exp(0.5)
+    plain, usual = (fit(unlucky).upper_limit(method=m, **few) for m in ("bootstrap-t", "auto"))
+    assert plain < np.exp(0.5) < usual <= fit(unlucky, method="mle").upper_limit()
+    assert usual == pytest.approx(fit(unlucky).upper_limit(method="chebyshev"), 0.1)
     even = fit(shares)
     assert even.upper_limit(**few) == even.upper_limit(method="bootstrap-t", **few)
 

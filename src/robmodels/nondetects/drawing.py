@@ -1,7 +1,7 @@
 """What the family's plots share."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def scale_for(tallies: Sequence[Tally]) -> str:
     return "log" if 0 < _WIDE_RATIO * low < high else "linear"
 
 
-def add_legend(ax: "Axes", where: str) -> None:
+def add_legend(ax: "Axes", where: Literal["lower right", "upper left", "best"]) -> None:
     """Unless it would have more entries than there are ways to tell them apart."""
     if 0 < len(ax.get_legend_handles_labels()[0]) <= len(_COLOURS) * len(_DASHES):
         for text in ax.legend(fontsize="x-small", loc=where).get_texts():

@@ -56,7 +56,7 @@ class Normal(Law):
 
     def log_likelihood(self, tally: Tally) -> LogLikelihood:
         y, m = self.to_working(tally.values), tally.n_detects
-        centre = tally.detects @ y / m
+        centre = float(tally.detects @ y / m)
         squares, constant = tally.detects @ (y - centre) ** 2, -m * _LOG_ROOT_2PI
         constant -= m * centre * self.is_positive  # the density is that of the values
         limits, counts = y[tally.hidden > 0], tally.hidden[tally.hidden > 0]

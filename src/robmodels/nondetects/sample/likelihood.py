@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,7 @@ class Likelihood:
         error, errors = np.linalg.norm(gradient @ self._root), np.linalg.norm(self._root, axis=1)
 
         def loss(free: float, target: float) -> float:
+            pair: tuple[Any, Any]
             if is_spread:
                 pair = self.location + free * errors[0] * self._units[0], target
             else:
@@ -87,7 +89,7 @@ class Likelihood:
 
         with np.errstate(all="ignore"):
             found = centre + z * error * _first_root(excess) if z else centre
-            return float(np.exp(found) if is_spread else law.from_working(np.float64(found)))
+            return float(np.exp(found) if is_spread else law.from_working(np.array(found)))
 
     def _around(self, shift: Floats) -> Floats:
         """Locations and log spreads on a small grid of three by three."""

@@ -32,9 +32,9 @@ class NormalLimits:
     def of(cls, law: Law, fit: Likelihood) -> "NormalLimits":
         """Reads the effective counts off the information, of which censoring takes a part."""
         sd, of_mean, of_sd = fit.figure("sd"), fit.error_root("mean"), fit.error_root("sd")
-        lean = of_mean @ of_sd / (of_sd @ of_sd)
+        lean = float(of_mean @ of_sd / (of_sd @ of_sd))
         n = sd**2 / np.sum((of_mean - lean * of_sd) ** 2)
-        df = max(sd**2 / (2 * of_sd @ of_sd) - 1, 1)
+        df = max(sd**2 / float(2 * of_sd @ of_sd) - 1, 1.0)
         return cls(law, fit.location - lean * sd, sd * math.sqrt(1 + 1 / df), lean, n, df)
 
     def upper(self, share: float, level: float) -> float:

@@ -111,20 +111,21 @@ def trend_test(
         p_value = _p_value(law.upper_tail(z), law.upper_tail(-z), alternative)
         critical = law.critical(tail)
         notes.append(f"Autocorrelation multiplies the variance of S by about {law.inflation:.2g}.")
-    elif is_exact and (r := Scores.of(series, line.centre).plain_correlation()) is not None:
+    if is_exact:
+        critical *= math.sqrt(used / variance)
+    limits = line.interval(
+        critical, alternative, standardised(score, variance) if is_exact else None
+    )
+    slope, centre, notes = line.slope, line.centre, notes + line.notes
+    del line  # its arrays would add to the peak of the check below
+    if is_exact and not is_serial and (r := Scores.of(series, centre).plain_correlation()):
         doubts.add(
             f"Rows with neighbouring values of {name} have correlated residuals ({r:.2f}). If it "
             "is time, the p-value is too small and the interval too short: use "
             f"autocorrelation=True{'' if season else ', and season= if there are seasons'}.",
             DataWarning,
         )
-    if is_exact:
-        critical *= math.sqrt(used / variance)
-    limits = line.interval(
-        critical, alternative, standardised(score, variance) if is_exact else None
-    )
-    notes += line.notes
-    if math.isnan(line.slope):
+    if math.isnan(slope):
         doubts.add(
             "The detects are too few, or too much to one end, to bound the slope, so it has no "
             "estimate. The test is not affected.",
@@ -148,7 +149,7 @@ def trend_test(
         statistic_name="S",
         p_value=p_value,
         alternative=f"true slope is {_RELATIONS[alternative]} 0",
-        estimate=pd.Series({"slope": line.slope, "tau": score / series.n_pairs}),
+        estimate=pd.Series({"slope": slope, "tau": score / series.n_pairs}),
         conf_int=limits,
         level=level,
         notes=(*notes, *(f"Warning: {text}" for text in (*rows.frame.doubts, *doubts.messages))),

@@ -67,7 +67,7 @@ def doubly_censored(series: Series) -> tuple[float, float]:
             of_detects, of_hidden = (scores.astype(np.float64) for scores in tally.gehan_scores())
             signs = 2 * _ordered_pairs(tally)
             pairs *= signs
-            triples *= tally.detects @ of_detects**2 + tally.hidden @ of_hidden**2 - signs
+            triples *= float(tally.detects @ of_detects**2 + tally.hidden @ of_hidden**2) - signs
             keys.append(2 * places + sample.detected)
         score += censored_concordance(*keys)
         variance += pairs / max(2 * n * (n - 1), 1) + triples / max(n * (n - 1) * (n - 2), 1)

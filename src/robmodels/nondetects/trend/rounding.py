@@ -24,10 +24,10 @@ def spread_copies(series: Series, scale: RawScale) -> list[Series]:
     """
     y, detected = series.y
     copies = None
-    if all(len(operand) == 1 for _, operand in scale.steps):
-        if (np.diff(scale.to_raw(np.unique(y))) > 0).all():
-            copies = _spread(Reported(scale.to_raw(y), detected))
-            copies = [scale.to_response(values) for values in copies]
+    is_common = all(len(operand) == 1 for _, operand in scale.steps)
+    if is_common and (np.diff(scale.to_raw(np.unique(y))) > 0).all():
+        copies = _spread(Reported(scale.to_raw(y), detected))
+        copies = [scale.to_response(values) for values in copies]
     if copies is None or not all(np.isfinite(values).all() for values in copies):
         copies = _spread(series.y)
     return [replace(series, y=Reported(values, detected)) for values in copies]

@@ -47,8 +47,8 @@ class Scores:
             )
         order = np.argsort(series.x.values, kind="stable")
         seasons = np.unique(series.seasons, return_inverse=True)[1]
-        columns = series.x.values, seasons, np.concatenate(of_time), np.concatenate(of_residual)
-        return cls(*(column[order] for column in columns))
+        a, u = (np.concatenate(scores)[order] for scores in (of_time, of_residual))
+        return cls(series.x.values[order], seasons[order], a, u)
 
     def plain_correlation(self) -> float | None:
         """That of rows at the same or adjacent times, if it is both clear and of consequence."""
