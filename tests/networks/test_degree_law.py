@@ -152,3 +152,10 @@ def test_the_law_starts_at_the_least_degree():
             wrong = rm.DegreeLaw.fit([*degrees, *stray], **options)
         assert wrong.tau < 0.7
         assert "min_degree=" in str(wrong)
+
+
+def test_the_bootstrap_of_few_degrees_warns():
+    fit = rm.DegreeLaw.fit([1] * 10 + [2] * 4 + [3, 3, 4, 5, 9, 20])
+    with pytest.warns(rm.BootstrapWarning, match='20 degrees.*"profile"'):
+        fit.confint(n_resamples=39)
+    assert fit.confint(method="profile").iloc[0, 0] < fit.tau

@@ -146,3 +146,9 @@ def test_the_step_is_found_in_any_units_or_given():
 def test_a_wild_value_is_named():
     with pytest.raises(rm.RobmodelsError, match="in size in row 20"):
         searched([*Y[:20], 1e300])
+
+
+def test_a_few_coarse_values_warn_of_the_mean_test():
+    with pytest.warns(rm.DataWarning, match="only 12 values"):
+        fit = searched([0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 5], mu=2)
+    assert "only 12 values" in str(fit.mean_test)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from robmodels.base.errors import NoEstimate
-from robmodels.inference.bootstrap import Replicate
-from robmodels.inference.scheme import Inference
+from robmodels.base.errors import BootstrapWarning, NoEstimate, warn
+from robmodels.inference.bootstrap import Replicate, Resampling
+from robmodels.inference.scheme import FROM_RESAMPLES, Inference
 from robmodels.inference.wald import Wald
 from robmodels.native.arrays import Floats, Ints
+
+_FEW_VERTICES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,16 @@ class TailInference(Inference):
 
     def resampler(self) -> CountResampler:
         return CountResampler(self.data, self.estimator)
+
+    def intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
+        limits = super().intervals(level, method, resampling)
+        if method in FROM_RESAMPLES and len(self.data) < _FEW_VERTICES:
+            warn(
+                f"With {len(self.data)} degrees, fewer than {_FEW_VERTICES}, the bootstrap's "
+                'interval is too short. If the law holds, use method="profile".',
+                BootstrapWarning,
+            )
+        return limits
 
     @property
     def theory(self) -> Wald:

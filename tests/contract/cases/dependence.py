@@ -5,11 +5,11 @@ from tests.contract.checks import along
 
 
 def measured_table():
-    """As ``regression_table``, with a third measurement z, its bounds, and batches of like rows."""
+    """As ``regression_table``, with a third measurement z, its bounds, and 105 batches."""
     data = regression_table()
     rng = np.random.default_rng(2)
     z = data["x"] + rng.standard_t(3, len(data))
-    return data.assign(z=z, top=z + rng.exponential(size=len(z)), batch=data["x"].rank() // 2)
+    return data.assign(z=z, top=z + rng.exponential(size=len(z)), batch=data["x"].rank() // 1.15)
 
 
 ONLY_Y = along("variable", {"y": 1}, 0)

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from robmodels.base.errors import RobmodelsError, warn_unused
+from robmodels.base.errors import DataWarning, FitWarnings, RobmodelsError, warn_unused
 from robmodels.base.options import (
     Seed,
     fraction,
@@ -27,6 +27,7 @@ from robmodels.univariate.ties import typical_step
 
 _LEAST_ROWS = 6
 _MAX_RESAMPLES = 100_000
+_FEW_ROWS, _COARSE_STEP = 30, 0.25  # the step is in SDs
 
 
 class ForwardSearch(Model):
@@ -120,7 +121,15 @@ class ForwardSearch(Model):
             warn_unused(
                 given + ["rng"] * (rng is not None), "no test is run without mu= or variance="
             )
+        doubts = FitWarnings()
+        if n < _FEW_ROWS and (grid := grids.get("t")) and grid.step > _COARSE_STEP:
+            doubts.add(
+                f"With only {n} values, rounded this coarsely, the test of the mean may reject "
+                "too often.",
+                DataWarning,
+            )
         return ForwardSearchResult(
+            _notes=tuple(f"Warning: {message}" for message in doubts.messages),
             model=self,
             _source=self._source,
             level=level,

@@ -37,6 +37,7 @@ class ForwardSearchResult(Result):
     _search: Search
     _entry: Ints
     _envelopes: dict[str, Envelope]
+    _notes: tuple[str, ...] = ()
     _step: float | None = None  # to which the envelopes' samples were rounded
 
     @property
@@ -120,7 +121,7 @@ class ForwardSearchResult(Result):
                 f"{100 * self.level:g}% envelopes from {self.n_resamples} {self._samples}. A path "
                 "that leaves only in its last steps points to outliers, not to a false hypothesis."
             )
-        return Summary("Forward search", [*blocks, Notes([note])])
+        return Summary("Forward search", [*blocks, Notes([note, *self._notes])])
 
     def plot(self, which: str | Sequence[str] | None = None, ax: Any = None) -> "Figure":
         """The panels are ``"t"`` and ``"chi2"`` (``"mean"`` and ``"variance"`` where no test was
@@ -157,7 +158,8 @@ class ForwardSearchResult(Result):
             statistic=self._envelopes[name].excursion,
             statistic_name="furthest excursion",
             p_value=self._envelopes[name].p_value,
-            notes=(f"The p-value is from {self.n_resamples} simulated {self._samples}.",),
+            notes=(f"The p-value is from {self.n_resamples} simulated {self._samples}.",)
+            + self._notes * (name == "t"),
         )
 
     def _draw(self, table: pd.DataFrame, name: str, ax: "Axes") -> None:
