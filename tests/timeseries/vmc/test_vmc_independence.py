@@ -114,3 +114,9 @@ def test_periodic_passing_and_split_chains():
         rm.VMC("~ x", apart, s=1, r=1, groups="site").fit().stationary()
     with pytest.raises(rm.RobmodelsError, match="limited to"):
         rm.VMC("~ a", coins(), template=[("a", 40)]).fit().stationary()
+
+
+def test_intervals_of_a_sparse_q_warn():
+    fit = rm.VMC("~ a + b", coins(100), template=[("b", 1), ("b", 2)]).fit()
+    with pytest.warns(rm.BootstrapWarning, match="of the 54 entries"):
+        fit.confint()

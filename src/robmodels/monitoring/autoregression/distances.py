@@ -87,7 +87,7 @@ class Statistic:
         values = np.hstack([np.tile(old, (count, 1)), new.clip(low, old[-1] + _GRID_MARGIN)])
         cells = np.rint((values - low) * (_CELLS_PER_UNIT / spread)).astype(np.int64)
         used = np.bincount(cells.ravel()) > 0
-        grid = np.flatnonzero(used) * (spread / _CELLS_PER_UNIT)
+        grid = np.flatnonzero(used).astype(np.float64) * (spread / _CELLS_PER_UNIT)
         features = _features(grid, self.name == "cf2", _GRID_TOLERANCE * spread**2)
         draws = (used.cumsum() - 1)[cells]
         return two_samples.largest_kernel_distance(features, draws, self.n_training, self.weights)

@@ -79,9 +79,8 @@ class _Moves:
         if terms := range(len(structure.covariates)):
             self.transitions = []
             self.logits = [(*slot, term) for slot in standard.transition_slots() for term in terms]
-        self.count = sum(
-            map(len, (self.coefficients, self.covariances, self.transitions, self.logits))
-        )
+        moves = len(self.transitions) + len(self.logits)
+        self.count = len(self.coefficients) + len(self.covariances) + moves
 
     def apply(self, step: Floats) -> Parameters:
         beta, stretch = self.peak.beta.copy(), np.zeros_like(self.peak.sigma)

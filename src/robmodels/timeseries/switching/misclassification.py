@@ -10,7 +10,8 @@ from robmodels.timeseries.switching.parameters import Parameters
 
 def error_rates(parameters: Parameters, terms: Floats, shares: Floats) -> Floats:
     """For each row of ``terms``: the Mahalanobis distance, each regime's error, and their mean."""
-    if len(parameters.beta) != 2 or not np.allclose(*parameters.sigma, rtol=1e-8, atol=0):
+    sigma = parameters.sigma
+    if len(sigma) != 2 or not np.allclose(sigma[0], sigma[1], rtol=1e-8, atol=0):
         raise RobmodelsError(
             "The closed form holds for two regimes with one covariance. Leave sigma out of "
             "switching=, or compare classify() with the regimes of simulate()."

@@ -102,7 +102,7 @@ def _implied(name: str, given: list[int], implied: int) -> list[int]:
 
 
 def _template(given: Any, names: list[str]) -> Template:
-    pairs = list(given) if isinstance(given, list | tuple) else [None]
+    pairs: list[Any] = list(given) if isinstance(given, list | tuple) else [None]
     if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
         raise RobmodelsError(
             f"template must be a list of (column, lag) pairs, as in [({names[0]!r}, 1)]."

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _MAX_XARRAY_CELLS = 1_000_000
 _LAW = "probability"
+_FEW_PER_ENTRY, _MOSTLY_SEEN = 3, 0.7
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -167,8 +168,8 @@ class VMCResult(ParametricResult):
     ) -> pd.DataFrame:
         """Confidence intervals, one row per term.
 
-        ``"auto"`` gives Wilson's. ``"percentile"``, ``"basic"``, ``"normal"`` and ``"wald"`` are
-        too short for small counts.
+        ``"auto"`` gives Wilson's. ``"percentile"``, ``"basic"``, ``"normal"`` and ``"wald"`` have
+        no width at an estimate of 1.
         """
         return super().confint(
             level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs, progress=progress
@@ -301,6 +302,14 @@ class VMCResult(ParametricResult):
 
     def _intervals(self, level: float, method: str, resampling: Resampling) -> Floats:
         limits = super()._intervals(level, method, resampling)
+        entries = len(self._chain.contexts) * self._chain.n_states
+        is_sparse = len(self._data) < _FEW_PER_ENTRY * entries
+        if method == "auto" and is_sparse and len(limits) < _MOSTLY_SEEN * entries:
+            warn(
+                f"Only {len(limits):,} of the {entries:,} entries in Q's rows were seen. Those are "
+                "overestimated, so their intervals miss too often. Use fewer connections.",
+                BootstrapWarning,
+            )
         certain = [self._names[at] for at in np.flatnonzero(self._estimates == 1)]
         if certain and method != "auto":
             warn(
