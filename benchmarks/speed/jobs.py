@@ -26,10 +26,10 @@ class Job:
     ours: Callable
     package: str
     peer: Callable | tuple[str, str]
-    target: int
     allowed: float
     measure: str = "largest difference"
     gap: Callable = lambda ours, theirs, data: np.abs(np.ravel(ours) - theirs).max()
+    r_runs: int = 3
 
 
 def table(values):
@@ -145,21 +145,26 @@ def censored(data, formula, **options):
     return with_errors(rm.CensoredRegression(formula, data, method="gaussian", **options).fit())
 
 
-def separation(title, method, call, target):
+def summarised_slopes(data):
+    fit = rm.CensoredRegression(f"Cen(y, censored) ~ {TERMS}", data).fit()
+    assert "Std. Error" in str(fit.summary())
+    return np.append(fit.coef[1:], fit.se[1:])
+
+
+def separation(title, method, call):
     return Job(
         f"{title}, 20,000 × 8",
         partial(mixtures, 20_000),
         lambda d: rm.SourceSeparation("~ .", d, method=method).fit().unmixing.to_numpy(),
         "tsBSS",
         (call, "t(fit$W)"),
-        target,
         0.01,
         "minimum distance index",
         lambda ours, theirs, d: rm.md_index(ours, np.linalg.inv(theirs.reshape(8, 8))),
     )
 
 
-def depths(title, kind, n, columns, options, target):
+def depths(title, kind, n, columns, options):
     call = f"depth.{kind}(as.matrix(d), as.matrix(d){options})"
     return Job(
         f"{title} depth of every row, {n:,} × {columns}",
@@ -167,19 +172,32 @@ def depths(title, kind, n, columns, options, target):
         lambda d: rm.depth(d, d, kind=kind).to_numpy(),
         "ddalpha",
         (call, "fit"),
-        target,
         1e-5 if kind == "zonoid" else 1e-12,  # there, SciPy's solver sides with us to 1e-15
     )
 
 
 JOBS = {
+    "gehan": Job(
+        "Default censored fit with its summary, 2,000 × 5",
+        partial(regression, 2_000),
+        summarised_slopes,
+        "aftgee",
+        (  # it takes right-censored times, and their logarithms
+            f'aftsrr(survival::Surv(exp(-y), censored == "False") ~ {TERMS}, d, '
+            'eqType = "is", se = "ISMB")',
+            "-coef(fit)",
+        ),
+        0.2,  # aftgee smooths the estimating equation
+        "standard errors apart",
+        in_standard_errors,
+        r_runs=1,
+    ),
     "rank": Job(
         "Rank fit with errors, 10,000 × 5",
         partial(regression, 10_000),
         lambda d: with_errors(rm.RankRegression(f"latent ~ {TERMS}", d).fit()),
         "Rfit",
         (f"summary(rfit(latent ~ {TERMS}, d))", "coef(fit)[, 1]"),
-        20,
         0.02,
         "standard errors apart",
         in_standard_errors,
@@ -190,7 +208,6 @@ JOBS = {
         lambda d: with_errors(rm.RobustRegression(f"latent ~ {TERMS}", d).fit()),
         "robustbase",
         (f"lmrob(latent ~ {TERMS}, d)", "coef(fit)"),
-        3,
         1e-3,
         "standard errors apart",
         in_standard_errors,
@@ -201,7 +218,6 @@ JOBS = {
         lambda d: rm.RobustRegression(f"latent ~ {TERMS}", d, method="lts").fit().raw_coef,
         "robustbase",
         (f"ltsReg(latent ~ {TERMS}, d)", "fit$raw.coefficients"),
-        2,
         0,
         "our criterion's relative excess",
         trimmed_loss_excess,
@@ -215,7 +231,6 @@ JOBS = {
             f'survreg(Surv(y, censored == "False", type = "left") ~ {TERMS}, d, dist = "gaussian")',
             "coef(fit)",
         ),
-        10,
         1e-4,
         "standard errors apart",
         in_standard_errors,
@@ -229,7 +244,6 @@ JOBS = {
             'carx(y ~ x0, data = transform(d, ci = -(censored == "True"), lcl = min(y)), p = 1)',
             "fit$prmtrX, fit$prmtrAR",
         ),
-        20,
         0.5,  # carx maximises a quasi-likelihood, and we the likelihood
         "standard errors apart",
         in_standard_errors,
@@ -240,7 +254,6 @@ JOBS = {
         lambda d: rm.medcouple(d["x0"]),
         "robustbase",
         ("mc(d$x0)", "fit"),
-        5,
         1e-9,
     ),
     "qn": Job(
@@ -249,7 +262,6 @@ JOBS = {
         lambda d: rm.qn(d["x0"]),
         "robustbase",
         ("Qn(d$x0)", "fit"),
-        3,
         1e-6,
     ),
     "switching": Job(
@@ -258,7 +270,6 @@ JOBS = {
         lambda d: with_loglik(rm.MSVARX("y ~ x", d).fit()),
         "statsmodels",
         statsmodels_switching,
-        10,
         1e-4,
         "our log-likelihood's shortfall",
         shortfall,
@@ -272,7 +283,6 @@ JOBS = {
             "msmFit(lm(y ~ 1, d), 2, rep(TRUE, 3), p = 1, control = list(parallelization = FALSE))",
             "-fit@Fit@logLikel",
         ),
-        100,
         1,  # MSwM also fits the first regime's law
         "our log-likelihood's shortfall",
         shortfall,
@@ -283,7 +293,6 @@ JOBS = {
         lambda d: rm.MSVARX("cbind(x0, x1) ~ 1", d, initial="estimated").fit(n_starts=1).loglik,
         "hmmlearn",
         hmmlearn_states,
-        3,
         1e-4,
         "our log-likelihood's shortfall",
         shortfall,
@@ -294,23 +303,21 @@ JOBS = {
         lambda d: rm.VMC("~ x", d, s=1, r=1).fit().Q.to_numpy(),
         "markovchain",
         ("markovchainFit(d$x)", "t(fit$estimate@transitionMatrix)"),
-        10,
         1e-12,
     ),
-    "vsobi": separation("vSOBI (lcosh)", "vsobi", 'vSOBI(as.matrix(d), G = "lcosh")', 20),
-    "gjade": separation("gJADE", "gjade", "gJADE(as.matrix(d))", 50),
+    "vsobi": separation("vSOBI (lcosh)", "vsobi", 'vSOBI(as.matrix(d), G = "lcosh")'),
+    "gjade": separation("gJADE", "gjade", "gJADE(as.matrix(d))"),
     "signs": Job(
         "Pairwise sign correlation, 1,000 × 50",
         partial(normal, 1_000, 50),
         lambda d: rm.SpatialSignCorrelation("~ .", d).fit().correlation.to_numpy(),
         "sscor",
         ("sscor(as.matrix(d))", "fit"),
-        5,
         0.01,  # sscor's search for a median stops short; given ours, it agrees to 1e-12
     ),
-    "halfspace2": depths("Exact halfspace", "halfspace", 2_000, 2, ", exact = TRUE", 3),
-    "halfspace3": depths("Exact halfspace", "halfspace", 300, 3, ", exact = TRUE", 2),
-    "zonoid": depths("Zonoid", "zonoid", 1_000, 5, "", 5),
+    "halfspace2": depths("Exact halfspace", "halfspace", 2_000, 2, ", exact = TRUE"),
+    "halfspace3": depths("Exact halfspace", "halfspace", 300, 3, ", exact = TRUE"),
+    "zonoid": depths("Zonoid", "zonoid", 1_000, 5, ""),
     "ddalpha": Job(
         "DDα training, 1,000 × 5",
         partial(two_classes, 1_000),
@@ -320,7 +327,6 @@ JOBS = {
             "ddalpha.train(d)",
             "mean(unlist(ddalpha.classify(fit, as.matrix(d[1:5]) * 1.01)) != d$g)",
         ),
-        3,
         0.02,
         "our error rate's excess",
         lambda fit, theirs, d: np.mean(fit.predict(d.iloc[:, :5] * 1.01) != d["g"]) - theirs[0],
@@ -331,7 +337,6 @@ JOBS = {
         lambda d: rm.ConfigurationGraph.from_degrees(d["degree"], rng=0).component_sizes.iloc[0],
         "igraph",
         ('components(sample_degseq(d$degree, method = "simple"))', "max(fit$csize)"),
-        5,
         0.01,  # the two pair the stubs with different random numbers
         "relative difference in the largest",
         lambda ours, theirs, d: abs(ours / theirs[0] - 1),

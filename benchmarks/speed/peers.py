@@ -26,7 +26,7 @@ def _peer(name, data):
     """Its seconds, answer and peak MB; None if it is not installed."""
     job = JOBS[name]
     if not callable(job.peer):
-        return measure_r(job.package, *job.peer, data, repeats=3)
+        return measure_r(job.package, *job.peer, data, repeats=job.r_runs)
     if find_spec(job.package) is None:
         return None
     (taken, answer), peak = in_new_process(_measure, name, "peer")
@@ -35,16 +35,14 @@ def _peer(name, data):
 
 def report(names):
     """Returns the jobs whose answers do not agree."""
-    header(
-        "Job", "Peer", "Ours, s", "Peer, s", "Times faster", "Aim", "MB: ours, peer", "Agreement"
-    )
+    header("Job", "Peer", "Ours, s", "Peer, s", "Times faster", "MB: ours, peer", "Agreement")
     disagreeing = []
     for name in names or JOBS:
         job, data = JOBS[name], JOBS[name].data()
         job.ours(data)  # so that the compiler's memory is not counted
         (ours, answer), peak = in_new_process(_measure, name, "ours")
         if (peer := _peer(name, data)) is None:
-            row(job.title, job.package, f"{ours:.3f}", "not run", "", job.target, f"{peak:.0f}", "")
+            row(job.title, job.package, f"{ours:.3f}", "not run", "", f"{peak:.0f}", "")
             continue
         gap, ratio = job.gap(answer, peer[1], data), peer[0] / ours
         agrees = gap <= job.allowed
@@ -52,7 +50,6 @@ def report(names):
         row(
             *(job.title, job.package, f"{ours:.3f}", f"{peer[0]:.2f}"),
             f"{ratio:.1f}" if ratio < 20 else f"{ratio:.0f}",
-            f"{job.target}{', missed' * (ratio < job.target)}",
             f"{peak:.0f}, {peer[2]:.0f}",
             f"{'' if agrees else 'DISAGREE: '}{job.measure} {gap:.0e}",
         )

@@ -15,11 +15,11 @@ from speed.growth import MODELS
 from speed.jobs import TERMS, regression
 
 _COMMAND = [Path(sys.executable).with_name("robmodels"), "fit", "censored"]
-_COMMAND += ["Cen(log(nh4), censored) ~ week + ar(1)", "nh4", "--time", "week"]
+_COMMAND += ["log(reported) ~ decimal_date(date) + ar(1)", "nh4", "--time", "date", "--confint"]
 _IMPORT = """import time, pandas
-start = time.perf_counter()
+start = time.process_time()
 import robmodels
-print(time.perf_counter() - start)"""
+print(time.process_time() - start)"""
 _ONE_MODEL = """import sys, warnings
 warnings.simplefilter("ignore")
 from speed.growth import MODELS
@@ -35,17 +35,17 @@ else:
 _FOLDER = Path(__file__).parents[1]
 
 
-def _wall(command, **environment):
-    start = time.perf_counter()
+def _cpu(command, **environment):
+    start = sum(os.times()[2:4])  # that of child processes
     subprocess.run(
         command, check=True, capture_output=True, cwd=_FOLDER, env=os.environ | environment
     )
-    return time.perf_counter() - start
+    return sum(os.times()[2:4]) - start
 
 
 def _cold(command):
     with tempfile.TemporaryDirectory() as empty:
-        return _wall(command, NUMBA_CACHE_DIR=empty)
+        return _cpu(command, NUMBA_CACHE_DIR=empty)
 
 
 def _interrupted(name):
@@ -64,8 +64,8 @@ def report(names):
     header("Wait", "Seconds")
     imports = [float(subprocess.check_output([sys.executable, "-c", _IMPORT])) for _ in range(3)]
     row("`import robmodels`, after pandas", f"{min(imports):.3f}")
-    row("`robmodels fit` on `nh4`, with 999 resamples, the first time", f"{_cold(_COMMAND):.1f}")
-    row("The same, later", f"{min(_wall(_COMMAND) for _ in range(3)):.1f}")
+    row("The command of `make demo`, the first time", f"{_cold(_COMMAND):.1f}")
+    row("The same, later", f"{min(_cpu(_COMMAND) for _ in range(3)):.1f}")
     header("Model", "A new process's first fit, compiling, s", "From Ctrl-C to exit, s")
     for name in names or MODELS:
         first = _cold([sys.executable, "-c", _ONE_MODEL, name, "0.1", "once"])

@@ -133,6 +133,16 @@ def test_ranks_with_many_levels_reach_the_linear_programmes_minimum(limit):
 
 
 @pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
+def test_with_300_levels_the_least_dispersion_does_not_depend_on_the_order_of_rows():
+    rng = np.random.default_rng(0)
+    site, x = np.append(np.arange(300), rng.integers(300, size=300)), rng.normal(size=600)
+    y = x + rng.normal(size=600) + 20 * (rng.random(600) < 0.1)
+    data = pd.DataFrame({"y": y, "x": x, "site": pd.Categorical(site)})
+    one, other = (rm.RankRegression("y ~ .", rows).fit().dispersion for rows in (data, data[::-1]))
+    assert one == pytest.approx(other, rel=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::robmodels.DataWarning")
 @pytest.mark.parametrize("unit", [1e-170, 1.0, 1e170])
 @pytest.mark.parametrize("kind", ["plain", "tied", "wild"])
 def test_newtons_steps_lead_to_the_same_minimum(kind, unit, monkeypatch):

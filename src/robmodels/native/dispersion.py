@@ -14,6 +14,7 @@ from robmodels.native.weighted_fit import dot
 
 _EPSILON = 2.0**-52
 _DILATION = 3.0
+_FEW_PARAMETERS = 20
 _USUAL_ITERATIONS = 60  # per parameter
 _MAX_STEPS = 400  # along one line; the step has doubled past any float's reach by then
 
@@ -207,7 +208,10 @@ def minimise(
     """
     metric, vectors = np.eye(theta.size), np.zeros((8, theta.size))
     settings = whitening, spreads, first_step, precision, max_iter
-    return _descend(problem, theta, scratch, metric, vectors, *settings)
+    # Many parameters take many iterations to a digit. Steps that shrank faster than that would
+    # die away short of the minimum; much slower, and they would wander over flat faces.
+    shrink = 0.9 ** min(max(_FEW_PARAMETERS / theta.size, 0.1), 1.0)
+    return _descend(problem, theta, scratch, metric, vectors, *settings, shrink)
 
 
 @kernel
@@ -222,6 +226,7 @@ def _descend(
     step: float,
     precision: float,
     max_iter: int,
+    shrink: float,
 ) -> bool:
     p, n = theta.size, problem.y.size
     raw, old, new, direction = vectors[0], vectors[1], vectors[2], vectors[3]
@@ -254,7 +259,7 @@ def _descend(
                 break
         _whiten(whitening, raw, new)
         if travelled == step:
-            step *= 0.9
+            step *= shrink
         # Where the minimum is a flat face, steps along it stay long but cross no contours.
         across = travelled * max(_cosine(direction, old), _cosine(direction, new))
         reach = 0.0
