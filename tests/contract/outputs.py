@@ -55,6 +55,7 @@ OUTPUTS = {name: make for name, (make, _) in TESTS.items()} | {
     "truncate": lambda: (
         rm.IntervalPCA("~ x + y", DATA, by="g", method="cipca").fit().truncate(threshold=0.5)
     ),
+    "fit_by": lambda: rm.fit_by(rm.RankRegression, "y ~ x", DATA, by="g"),
     "side_by_side": lambda: rm.side_by_side(rm.RankRegression("y ~ x", DATA).fit()),
 }
 

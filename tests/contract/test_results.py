@@ -127,7 +127,7 @@ def test_vcov_takes_the_options_of_the_bootstrap(source):
         covariance, errors = result.vcov(**options), result.tidy(**options)["std_error"]
         np.testing.assert_allclose(np.diag(covariance), errors**2)
         assert not covariance.equals(result.vcov(**FEW))
-        if "over a range of" not in " ".join(str(result.summary(**options)).split()):
+        if "draws of them" not in " ".join(str(result.summary(**options)).split()):
             np.testing.assert_allclose(covariance, result.bootstrap(**options).cov())
     else:
         with pytest.warns(rm.UnusedOptionWarning, match="n_resamples= and rng="):

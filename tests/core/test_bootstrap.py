@@ -74,7 +74,7 @@ class Terminal(io.StringIO):
 )
 def test_progress_shows_where_someone_is_watching(monkeypatch, stream, notebook, progress, shown):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(bootstrap, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("robmodels.display.progress._QUIET_SECONDS", 0)
     if notebook:
         monkeypatch.setitem(sys.modules, "ipykernel", sys)
     run(Uniform(), progress=progress)
@@ -96,6 +96,6 @@ def test_progress_shows_where_someone_is_watching(monkeypatch, stream, notebook,
     ids=str,
 )
 def test_bad_options(options):
-    fit = rm.CensoredRegression("log(reported) ~ week", rm.datasets.load("nh4")).fit()
+    fit = rm.CensoredRegression("log(reported) ~ week + ar(1)", rm.datasets.load("nh4")).fit()
     with pytest.raises(rm.RobmodelsError, match=next(iter(options))):
         fit.confint(**options)

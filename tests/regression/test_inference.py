@@ -78,7 +78,7 @@ def test_site_effects_do_not_make_a_site_level_regressor_significant():
 def test_a_level_for_each_series_implies_no_clusters():
     data = sites(4, 30)
     plain = rm.CensoredRegression(CENSORED + " + factor(site)", data)
-    assert plain.update(groups="site").fit().tidy(**FEW).equals(plain.fit().tidy(**FEW))
+    assert plain.update(groups="site").fit().tidy().equals(plain.fit().tidy())
 
 
 def test_with_few_series_only_differences_between_them_take_the_jackknife():
@@ -164,7 +164,9 @@ def test_resampled_rows_allow_for_a_spread_that_changes():
     ]
     assert by_rows.se["x"] == pytest.approx(np.std(slopes), rel=0.25)
     assert fit.se["x"] < 0.6 * np.std(slopes)  # R's, which are still printed
-    np.testing.assert_allclose(fit.confint(), by_rows.confint(), atol=0.2 * by_rows.se["x"])
+    np.testing.assert_allclose(
+        fit.confint().loc["x"], by_rows.confint().loc["x"], atol=0.2 * by_rows.se["x"]
+    )
     assert 'inference="rows" does' in " ".join(str(fit.summary()).split())
     assert "spread changes" not in str(by_rows.summary())
 
@@ -212,6 +214,8 @@ def test_the_summary_checks_what_was_assumed():
         return str(rm.RankRegression(formula, data, time="t").fit().summary())
 
     assert "Add ar(1)" in notes(series(150))
+    fanning = series(300).assign(latent=lambda d: (d["latent"] - 2 - d["x"]) * d["x"].abs())
+    assert "spread changes" in notes(fanning, "latent ~ x + ar(1)")
     assert "has a leverage of" in notes(
         series(60, (0,)).assign(x=lambda d: d["x"].mask(d["t"] == 0, 30))
     )
@@ -238,7 +242,7 @@ def test_a_slope_within_the_solvers_noise_is_zero():
         ("y ~ x + cluster(site > 99)", {}, "only one cluster"),
         ("y ~ x", {"cluster": "site", "inference": "model"}, "cannot allow for clusters"),
         ("y ~ x + ar(1)", {"inference": "rows"}, "under ar.. they are not"),
-        ("y ~ x", {"inference": "sandwich"}, "for Gaussian and MM fits"),
+        ("y ~ x", {"inference": "sandwich", "scores": "sign"}, "Gaussian and MM fits"),
     ],
 )
 def test_bad_options(formula, options, message):

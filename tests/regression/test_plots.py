@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import robmodels as rm
-from robmodels.regression.linear.plots import Diagnostics, Groups, usual_panels
+from robmodels.regression.linear.plots import usual_panels
 from tests.contract.case import regression_table
 
 DATA = regression_table()
@@ -13,7 +13,7 @@ DATA = regression_table()
 
 def drawn(formula, panel):
     fit, (_, ax) = rm.RankRegression(formula, DATA).fit(), plt.subplots()
-    Diagnostics(fit._process, None, True, Groups.of(fit._source)).panels()[panel](ax)
+    fit.plot(panel, ax=ax)
     return fit, ax
 
 

@@ -72,7 +72,7 @@ def _least_determinant(columns: Floats, rng: np.random.Generator) -> Bools | Non
         return None
     starts = np.zeros((_STARTS, m))
     np.put_along_axis(starts, subsets, 1.0, axis=1)
-    roots = [gram_root(part, start, np.empty(m)) for start in starts]
+    roots = [gram_root(part, start) for start in starts]
     steps = 2 if n > _SCREENING_ROWS // 4 else _MAX_STEPS
     screened = [concentrate_scatter(part, root, (m + k) // 2, steps) for root in roots]
     screened.sort(key=lambda outcome: outcome[0])
@@ -111,7 +111,7 @@ def concentrate_scatter(
                 solved[j, i] = scratch[i] / root[j, j]
                 leverages[i] += solved[j, i] ** 2
         mark_smallest(leverages, h, marks, scratch)
-        root, previous, value = gram_root(columns, marks, scratch), value, 0.0
+        root, previous, value = gram_root(columns, marks), value, 0.0
         for j in range(k):
             value += math.log(root[j, j])
         if value >= previous - 1e-12:

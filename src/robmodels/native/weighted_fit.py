@@ -72,7 +72,7 @@ def _fill_products(columns: Floats, weights: Floats, values: Floats, products: F
 
 
 @kernel
-def gram_root(columns: Floats, weights: Floats, _scratch: Floats | None = None) -> Floats:
+def gram_root(columns: Floats, weights: Floats) -> Floats:
     """The lower Cholesky factor of X'WX, in O(np²). A dependent column gets a zero pivot."""
     p, n = columns.shape
     root = np.empty((p, p))
@@ -93,9 +93,7 @@ def gram_root(columns: Floats, weights: Floats, _scratch: Floats | None = None) 
 
 
 @kernel
-def weighted_step(
-    columns: Floats, residuals: Floats, weights: Floats, fit: Floats, _scratch: Floats | None = None
-) -> float:
+def weighted_step(columns: Floats, residuals: Floats, weights: Floats, fit: Floats) -> float:
     """Adds the weighted fit of ``residuals`` to ``fit``, and returns the step's length.
 
     Solving for the step lets the next one repair the rounding of the normal equations, and

@@ -21,6 +21,7 @@ from robmodels.regression.censored.result import CensoredResult
 from robmodels.regression.gaussian.tobit import GaussianEstimate
 from robmodels.regression.inference.calibrated import CalibratedInference
 from robmodels.regression.inference.model_based import chi_squared_test
+from robmodels.regression.linear.plots import Groups
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -136,7 +137,8 @@ class GaussianResult(CensoredResult):
         ):
             return super()._panels()
         factors, decay = bool(self._source.frame.factors), self._estimate.decay
-        return BoundedDiagnostics(self._process, decay, factors, self.marginal_sd).panels()
+        groups = Groups.of(self._source)
+        return BoundedDiagnostics(self._process, decay, factors, self.marginal_sd, groups).panels()
 
     def _test_against(
         self, reduced: Self, dropped: Restrictions, resampling: Resampling

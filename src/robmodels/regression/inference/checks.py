@@ -121,13 +121,13 @@ def _spread(data: RegressionData, z: Floats, observed: Bools) -> str | None:
         is_plain & is_large & (candidates.std(axis=0) > 1e-9 * np.abs(candidates).max(axis=0))
     ).any():
         return None
-    remedy = "Transform the response, or give blocks of time as cluster=."
-    if not data.dependence.lags:
-        remedy = 'inference="rows" does.'
-    return (
-        "The residuals' spread changes with the regressors, which these errors do not allow for. "
-        + remedy
-    )
+    found = "The residuals' spread changes with the regressors, which "
+    if data.dependence.lags:
+        return (
+            f"{found}ar() does not allow for, so its coefficients may be too near zero. "
+            "Transform the response, or give blocks of time as cluster=."
+        )
+    return f'{found}these errors do not allow for. inference="rows" does.'
 
 
 def _leverage(data: RegressionData) -> str | None:

@@ -125,7 +125,7 @@ class _Choice:
     @property
     def assumed(self) -> Assumed:
         by_model = self.request.clusters is None and not (self._blocks and self.influences)
-        return Assumed(dependence=by_model, one_law=by_model and self._is_weighted)
+        return Assumed(dependence=by_model, one_law=by_model and self.data.dependence.lags > 0)
 
     @cached_property
     def _scheme(self) -> Scheme:

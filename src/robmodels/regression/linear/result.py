@@ -29,7 +29,7 @@ from robmodels.regression.inference.model_based import RegressionInference
 from robmodels.regression.inference.process import FittedProcess
 from robmodels.regression.linear import description
 from robmodels.regression.linear.nesting import restrictions
-from robmodels.regression.linear.plots import Diagnostics
+from robmodels.regression.linear.plots import Diagnostics, Groups, usual_panels
 from robmodels.regression.prepared.data import RegressionData
 from robmodels.regression.prepared.estimate import Estimator, RegressionEstimate
 
@@ -185,9 +185,10 @@ class RegressionResult(ParametricResult):
         """The data with the fit, and checks on the residuals.
 
         ``which`` picks panels: ``"fit"``, ``"residuals"``, ``"qq"``, ``"acf"``. ``ax`` is one
-        Axes for each.
+        Axes for each. The last is drawn unasked only for data in time order.
         """
-        return plotting.draw(self._panels(), which, ax)
+        panels, is_unasked = self._panels(), which is None and ax is None
+        return plotting.draw(usual_panels(panels, self._data) if is_unasked else panels, which, ax)
 
     def to_xarray(self) -> "xr.Dataset":
         """``coef`` over ``term``; ``fitted`` and ``residuals`` over ``row``."""
@@ -293,8 +294,8 @@ class RegressionResult(ParametricResult):
         return {"fitted": self._process.mean, "residuals": self._residuals()}
 
     def _panels(self) -> dict[str, plotting.Panel]:
-        factors = bool(self._source.frame.factors)
-        return Diagnostics(self._process, self._estimate.decay, factors).panels()
+        factors, groups = bool(self._source.frame.factors), Groups.of(self._source)
+        return Diagnostics(self._process, self._estimate.decay, factors, groups).panels()
 
     def _design_of(self, newdata: Any) -> tuple[pd.DataFrame | None, Floats, Floats]:
         """The table, its design matrix and its line; by default for the rows in use."""

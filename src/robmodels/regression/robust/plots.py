@@ -11,7 +11,7 @@ from robmodels.display.plotting import BLUE, GREY, VERMILION, Panel, label
 from robmodels.native.arrays import Bools, Floats
 from robmodels.native.mcd import mcd
 from robmodels.regression.inference.process import FittedProcess
-from robmodels.regression.linear.plots import Diagnostics
+from robmodels.regression.linear.plots import Diagnostics, Groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ class RobustDiagnostics(Diagnostics):
     def __init__(
         self, process: FittedProcess, source: Source, scale: float, outliers: Bools
     ) -> None:
-        super().__init__(process, None, bool(source.frame.factors))
+        super().__init__(process, None, bool(source.frame.factors), Groups.of(source))
         self.scale, self.outliers, self.labels = scale, outliers, source.labels
 
     def panels(self) -> dict[str, Panel]:

@@ -50,7 +50,7 @@ class FastRobustResampler:
         missing = _missing_rows(columns, rows[is_kept[rows]], np.flatnonzero(is_kept))
         counts[missing] = 1
         step = np.zeros(p)
-        weighted_step(columns, residuals, counts * self.solution.weights, step, np.empty(n))
+        weighted_step(columns, residuals, counts * self.solution.weights, step)
         move = np.einsum("jk,k->j", correction, step) - by_scale * (counts * chi).sum()
         estimates = self.units.coefficients(self.solution.fit + move)
         return Replicate(estimates, _RARE if len(missing) else None)
