@@ -67,14 +67,16 @@ def precision(series, jobs):
 
 def speed(series, jobs):
     header("Training rows", "Options", "Fit, s", "Monitor to the horizon, s", "Peak MB allocated")
-    for options in ({}, {"statistic": "cf2"}, {"statistic": "ks"}, {"bootstrap": "sequential"}):
-        for n in (20, 200) if "bootstrap" in options else (200, 2000):
+    ways = ["cf1 predictive", "cf1 classical", "cf2 classical", "ks uniform", "cf1 sequential"]
+    for way in ways:
+        options = dict(zip(("statistic", "bootstrap"), way.split(), strict=True))
+        for n in (20, 200) if "sequential" in way else (200, 2000):
             y = ar_errors(np.random.default_rng(0).normal(size=5 * n + 200), 0.4)
             model = rm.ARMonitor("y ~ ar(1)", {"y": y[:n]}, alpha=0.001, **options)
             fit = model.fit()
             peak = peak_growth(model.fit)
             times = [seconds(call, 2) for call in (model.fit, lambda f=fit, v=y[n:]: f.monitor(v))]
-            row(n, *options.values() or ["cf1"], *(f"{t:.2g}" for t in times), f"{peak:.0f}")
+            row(n, way, *(f"{t:.2g}" for t in times), f"{peak:.0f}")
 
 
 if __name__ == "__main__":

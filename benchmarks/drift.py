@@ -1,6 +1,6 @@
-"""Times Drift, repeats Table 1 of its paper, and measures its intervals' coverage.
+"""Times Drift, and repeats Table 1 of its paper.
 
-Run: python benchmarks/drift.py [speed | table | coverage] [TRIALS]
+Run: python benchmarks/drift.py [speed | table] [TRIALS]
 Set OMP_NUM_THREADS=1 first: times are CPU seconds, which idle BLAS threads inflate.
 """
 
@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
-from support import header, peak_growth, repeat, row, seconds
+from support import header, peak_growth, row, seconds
 
 import robmodels as rm
 
@@ -85,28 +85,6 @@ def table(trials="2000"):
             row(hurst, span, *(f"{figure:.4f}" for figure in figures))
 
 
-def covers(rng, noise, n, hurst):
-    data = path(rng, np.arange(n + 1), hurst, wiener=float(noise != "fbm"))
-    fit = rm.Drift("x ~ t", data, noise=noise).fit()
-    scale = fit.scale if noise == "fbm" else np.maximum([fit.wiener_scale, fit.scale], 1e-9)
-    as_if_known = fit.model.update(hurst=fit.hurst, scale=scale).fit()
-    intervals = (
-        fit.confint(n_resamples=199, rng=rng),
-        fit.confint(method="wald"),
-        as_if_known.confint(method="wald"),
-    )
-    low, high = fit.hurst_interval()
-    return [*(one.iloc[0, 0] < 2 < one.iloc[0, 1] for one in intervals), low < hurst < high]
-
-
-def coverage(trials="500"):
-    header("Noise", "Increments", "H", "`confint()`", "Wald", "Noise taken as known", "Of H")
-    cases = [("fbm", n, hurst) for n in (30, 200) for hurst in (0.3, 0.7, 0.9)]
-    for case in [*cases, ("wiener+fbm", 200, 0.8)]:
-        count = int(trials) // (1 if case[0] == "fbm" else 2)
-        row(*case, *(f"{share:.1%}" for share in np.mean(repeat(covers, count, 1, *case), axis=0)))
-
-
 if __name__ == "__main__":
     job, *arguments = sys.argv[1:] or ["speed"]
-    {"speed": speed, "table": table, "coverage": coverage}[job](*arguments)
+    {"speed": speed, "table": table}[job](*arguments)

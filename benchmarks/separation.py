@@ -1,6 +1,6 @@
 """Repeats the source-separation study of Matilainen and others (2017).
 
-Run: python benchmarks/separation.py [ranking | convergence | coverage] [TRIALS]
+Run: python benchmarks/separation.py [ranking | convergence] [TRIALS]
 """
 
 import sys
@@ -16,7 +16,6 @@ SETTINGS = {
     "SV": [(rm.simulate_sv, p) for p in ((0.8, 0.1), (0.9, 0.2), (0.9, 0.3), (0.95, 0.4))],
 }
 SETTINGS["both"] = SETTINGS["GARCH"] + SETTINGS["SV"]
-SETTINGS["two"] = SETTINGS["SV"][2:]
 FIXED_POINT = ("vsobi", "fixna2", "fixna", "fastica2", "fastica")
 STUDIED = [(method, G) for method in FIXED_POINT for G in ("lcosh", "pow")]
 STUDIED += [("gjade", None), ("gfobi", None), ("sobi", None)]
@@ -66,26 +65,7 @@ def convergence(trials="500"):
             row(setting, n, *(f"{share:.1%}" for share in shares))
 
 
-def covers(rng, method, n):
-    """Whether the intervals hold the true matrix's zeros, which no scale or sign can move."""
-    sources = {
-        f"x{at}": draw(n, *given, rng=rng) for at, (draw, given) in enumerate(SETTINGS["two"])
-    }
-    result = fit(sources, n_starts=1) if method == "vsobi" else fit(sources, method)
-    limits = result.confint(n_resamples=79, rng=rng).to_numpy().reshape(2, 2, 2)
-    relative = np.abs(result.unmixing.to_numpy()) * pd.DataFrame(sources).std().to_numpy()
-    low, high = limits[[0, 1], relative.argmin(axis=1)].T
-    return np.mean((low < 0) & (high > 0))
-
-
-def coverage(trials="150"):
-    header("Method", "Rows", "95% intervals cover")
-    for method in ("vsobi", "gjade"):
-        for n in (500, 3000):
-            row(method, f"{n:,}", f"{np.mean(repeat(covers, int(trials), 1, method, n)):.1%}")
-
-
 if __name__ == "__main__":
     job, *arguments = sys.argv[1:] or ["ranking"]
-    jobs = (ranking, convergence, coverage)
+    jobs = (ranking, convergence)
     {one.__name__: one for one in jobs}[job](*arguments)

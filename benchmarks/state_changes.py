@@ -32,7 +32,10 @@ def classification_trial(rng):
     data = {"y": (1 + power * z[: at + 2]) ** (1 / power)}
     truth, outcomes = "steady" if kind == "slope" else kind, []
     for method in ("rules", "posterior"):
-        for options in ({"transform": "boxcox"}, {"transform": power, "scale": 1}):
+        for options in (
+            {"transform": "boxcox", "scale": "start"},
+            {"transform": power, "scale": 1},
+        ):
             fit = rm.StateChanges("y ~ 1", data, memory=2, method=method, **options).fit()
             alerts, states = fit.alerts.to_numpy(), fit.states.to_numpy()
             wrong = [alerts[at] != (truth != "steady"), states[at] != truth]

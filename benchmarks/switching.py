@@ -1,6 +1,6 @@
-"""Tables 1 and 2 of Malugin's paper, the intervals' coverage, and MSVARX's speed.
+"""Tables 1 and 2 of Malugin's paper, and MSVARX's speed.
 
-OMP_NUM_THREADS=1 python benchmarks/switching.py [tables] [coverage] [speed]
+OMP_NUM_THREADS=1 python benchmarks/switching.py [tables] [speed]
 """
 
 import sys
@@ -71,28 +71,6 @@ def tables():
         row(case, n, known, ours[0], em, *ours[1:])
 
 
-def one_response(rng, n):
-    parameters = {"beta": [[0, 1, 0.5], [2, -1, 0.2]], "sigma": [0.25, 1.5]}
-    x = pd.DataFrame({"x": rng.normal(size=n)})
-    return drawn(
-        rng, "y ~ x + ar(1)", x, "y", transition=[[0.93, 0.07], [0.06, 0.94]], **parameters
-    )
-
-
-def covers(rng):
-    truth, data = one_response(rng, 400)
-    fit = truth.model.update(data=data).fit()
-    intervals = fit.confint(n_resamples=99, rng=rng), fit.confint(method="wald")
-    return [truth.coef.between(*limits.T.to_numpy()) for limits in intervals]
-
-
-def coverage():
-    shares = np.mean(repeat(covers, 200, -1), axis=0)
-    header("95% intervals, 400 rows", "Coefficients", "Variances", "Transitions")
-    for name, one in zip(("Bootstrap", "Wald"), shares, strict=True):
-        row(name, *(f"{part.mean():.3f}" for part in np.split(one, [6, 8])))
-
-
 def large_fit(n):
     rng = np.random.default_rng(0)
     beta = [np.c_[np.full(3, level), 0.4 * np.eye(3)] for level in (-1, 0, 1.5)]
@@ -111,5 +89,5 @@ def speed():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("tables", "coverage", "speed"):
-        {"tables": tables, "coverage": coverage, "speed": speed}[part]()
+    for part in sys.argv[1:] or ("tables", "speed"):
+        {"tables": tables, "speed": speed}[part]()

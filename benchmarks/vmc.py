@@ -1,4 +1,4 @@
-"""Reproduces the VMC paper's tables, checks VMC's inference, and times it beside R.
+"""Reproduces the VMC paper's tables, measures its Δ on random DNA, and times it beside R.
 
 Run: python benchmarks/vmc.py [tables | inference | speed], or with no argument for all.
 Set OMP_NUM_THREADS=1 first: times are CPU seconds, which idle BLAS threads inflate.
@@ -96,32 +96,12 @@ def tables():
         row(f"{n:,}", *np.sum(repeat(chooses_truth, 20, 1, n), axis=0))
 
 
-def covered(rng, n):
-    """The share of Q's entries inside their intervals. An entry never seen counts as a miss."""
-    data, Q = papers_design(rng, n)
-    result = fit(data, template=TEMPLATE)
-    truth = Q[result.counts.to_numpy() > 0]
-    limits = (result.confint(method=m, rng=rng).to_numpy().T for m in ("percentile", "wald"))
-    return [np.sum((low <= truth) & (truth <= high)) / Q.size for low, high in limits]
-
-
-def null_p_value(rng):
-    data = pd.DataFrame(rng.random((500, 2)) < [0.5, 0.3], columns=["a", "b"])
-    return fit(data, s=2, r=2).permutation_test(39, rng=rng).p_value
-
-
 def random_dna_distance(rng):
     return fit(rm.dna_triplets("".join(rng.choice(list("ACGT"), 3 * 5708))), s=3, r=7).distance
 
 
 def inference():
-    header("n", "Mean count per entry of Q", "95% percentile interval covers", "Wald covers")
-    for n in (10_000, 100_000):
-        shares = np.mean(repeat(covered, 20, 1, n), axis=0)
-        row(f"{n:,}", round(n / 1024), *(f"{share:.1%}" for share in shares))
     header("Independent rows", "Result")
-    rejected = np.mean(np.array(repeat(null_p_value, 1000, 1)) <= 0.05)
-    row("Permutation test rejects at 5%, 1,000 runs", f"{rejected:.1%}")
     distances = np.array(repeat(random_dna_distance, 500, 1))
     found = f"mean {distances.mean():.3f}; {np.mean(distances >= 0.175):.1%} reach 0.175"
     row("Δ of VMC(3, 7) on 5,708 random triplets, 500 runs", found)

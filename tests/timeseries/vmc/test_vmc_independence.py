@@ -117,6 +117,6 @@ def test_periodic_passing_and_split_chains():
 
 
 def test_intervals_of_a_sparse_q_warn():
-    fit = rm.VMC("~ a + b", coins(100), template=[("b", 1), ("b", 2)]).fit()
+    fit = rm.VMC("~ a + b", coins(60), template=[("b", 1), ("b", 2)]).fit()
     with pytest.warns(rm.BootstrapWarning, match="of the 54 entries"):
         fit.confint()
