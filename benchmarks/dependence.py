@@ -1,6 +1,6 @@
 """Spatial signs and informational correlation: agreement with R, and the published tables.
 
-Run: python benchmarks/dependence.py [agreement | variances | level | bootstrap | information] ...
+Run: python benchmarks/dependence.py [agreement | variances | information] ...
 """
 
 import sys
@@ -104,38 +104,6 @@ def variances():
             row(law, name, numbers(ours[:5], ".2f"), numbers(ours[5:], ".2f"), f"{gap:.2f}")
 
 
-def covers(rng, law, n):
-    if law.startswith("independent"):
-        draw = rng.exponential if law.endswith("exponential") else rng.standard_cauchy
-        rho, (x, y) = 0, draw(size=(2, n))
-    else:
-        rho, (x, y) = 0.5, [[1, 0], [2.5, 5 * 0.75**0.5]] @ spherical(rng, law, n, 2).T
-    tests = (rm.spatial_sign_test(x, y, rho0=rho, scale=scale) for scale in ("mad", None))
-    return [test.p_value > 0.05 for test in tests]
-
-
-def level():
-    header("Law", "Two-stage, n = 10, 30, 200", "One-stage, n = 10, 30, 200")
-    for law in ("normal", "t1", "independent Cauchy", "independent exponential"):
-        shares = [100 * np.mean(repeat(covers, 2000, 1, law, n), axis=0) for n in (10, 30, 200)]
-        row(law, *(numbers(column, ".1f") for column in np.transpose(shares)))
-
-
-def bootstrap_covers(rng, method, n):
-    X = spherical(rng, "t5", n, 3) @ np.linalg.cholesky(0.5 + 0.5 * np.eye(3)).T
-    limits = (
-        rm.SpatialSignCorrelation("~ .", X, method=method).fit().confint(n_resamples=199, rng=rng)
-    )
-    return np.mean((limits["2.5 %"] < 0.5) & (limits["97.5 %"] > 0.5))
-
-
-def bootstrap():
-    header("Method", "n = 30", "n = 200")
-    for method in ("pairwise", "multivariate"):
-        shares = (np.mean(repeat(bootstrap_covers, 150, 1, method, n)) for n in (30, 200))
-        row(method, *(f"{share:.0%}" for share in shares))
-
-
 def coefficients(rng, n, bins, rho):
     x, noise = rng.normal(size=(2, n))
     y = rho * x + np.sqrt(1 - rho**2) * noise
@@ -151,7 +119,6 @@ def information_means():
 
 
 if __name__ == "__main__":
-    parts = {"agreement": agreement, "variances": variances}
-    parts |= {"level": level, "bootstrap": bootstrap, "information": information_means}
+    parts = {"agreement": agreement, "variances": variances, "information": information_means}
     for name in sys.argv[1:] or parts:
         parts[name]()

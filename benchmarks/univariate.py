@@ -1,6 +1,7 @@
 """The one-sample methods' tables: python benchmarks/univariate.py [SECTION ...].
 
-The sections are normality, trim, boxcox, coverage, forward and cusum.
+The sections are normality, trim, boxcox, forward and cusum. They repeat the papers' own designs;
+calibration_samples.py measures the defaults away from those.
 """
 
 import sys
@@ -59,15 +60,14 @@ def normality(count=10_000):
         row(name, *(map("{} ({:g})".format, cells, published) if published else cells))
 
     def by_p_value(test):
-        return lambda rows: test.p_value(test(rows, rng), N) < 0.05
+        return lambda rows: test.p_values(*test(rows, rng)) < 0.05
 
     header("Test", *LAWS)
-    show("rsw_as", by_p_value(Statistic("rsw_as")))
-    null = simulate_null(Statistic("rsw_as"), N, 99_999, rng)
-    show(
-        "rsw_as, calibrated", lambda rows: Statistic("rsw_as")(rows, rng) < np.quantile(null, 0.05)
-    )
-    show("rsw", by_p_value(Statistic("rsw")))
+    scores = Statistic("rsw_as", "full_sample")
+    show("rsw_as, full_sample", by_p_value(scores))
+    limit = np.quantile(simulate_null(scores, N, 99_999, rng), 0.95)
+    show("The same, calibrated", lambda rows: scores.evidence(*scores(rows, rng)) > limit)
+    show("rsw, full_sample", by_p_value(Statistic("rsw", "full_sample")))
     for method, published in PUBLISHED_REJECTIONS.items():
         if method == "trim":
             show(
@@ -77,7 +77,8 @@ def normality(count=10_000):
             )
         else:
             random = method.startswith("rsw")
-            show(method + ", random" * random, by_p_value(Statistic(method, random)), published)
+            test = Statistic(method, "random" if random else "deterministic")
+            show(method + ", random" * random, by_p_value(test), published)
 
 
 def trim(count=200):
@@ -96,12 +97,13 @@ def trim(count=200):
 
 
 def boxcox(count=1_000):
-    header("λ", "Outliers", "ML", "M", "RSW")
+    header("λ", "Outliers", "ML", "M", "RSW, as published")
     kinds = {"none": [], "high": [13], "high and low": [13, 1], "two high": [13, 13]}
 
     def errors(rng, lam, outliers):
         y = inverse_boxcox(with_outliers(rng.normal(7, 1, N), outliers), lam)
-        return [estimate_lambda(y, method, (0, 1)) - lam for method in ("ml", "m", "rsw")]
+        methods = ("ml", "m", "rsw_published")
+        return [estimate_lambda(y, method, (0, 1)) - lam for method in methods]
 
     for lam, kind in [
         (0, "none"),
@@ -112,24 +114,6 @@ def boxcox(count=1_000):
     ]:
         found = np.array(repeat(errors, count, 1, lam, kinds[kind])).T
         row(lam, kind, *(numbers([e.mean(), np.sqrt(np.mean(e**2))]) for e in found))
-
-
-def coverage(count=200):
-    """λ = 0 with a log-scale SD of 0.7, where λ is well identified."""
-
-    def covers(rng, formula, outliers):
-        x = rng.normal(size=N)
-        y = np.exp(x * ("x" in formula) + 0.7 * with_outliers(rng.normal(size=N), outliers))
-        fits = [rm.BoxCox(formula, {"y": y, "x": x}, method=m).fit() for m in ("ml", "m", "rsw")]
-        intervals = [fits[0].confint(method="profile"), *(f.confint(n_resamples=79) for f in fits)]
-        return [low <= 0 <= high for one in intervals for low, high in one.to_numpy()]
-
-    header("Formula", "Outliers", "ML, profile", "ML", "M", "RSW")
-    for formula, outliers in (("y ~ 1", []), ("y ~ 1", [6, 6]), ("y ~ x", [])):
-        shares = np.mean(
-            repeat(covers, count // (1 + ("x" in formula)), 1, formula, outliers), axis=0
-        )
-        row(f"`{formula}`", len(outliers), *(numbers([share], ".2f") for share in shares))
 
 
 def forward(count=1_000):
@@ -177,7 +161,8 @@ def miss_rates(x, mean, weight, order, known, critical):
 
     lower, upper = (x @ w - sd * np.linalg.norm(w) * quantile(end) for end in (critical, -critical))
     level = 2 * special.ndtr(critical) - 1
-    public = rm.cusum_test(x[0], weight=weight, order=order, level=level, **known).conf_int
+    options = {"weight": weight, "order": order, "level": level, "small_sample": False}
+    public = rm.cusum_test(x[0], **options, **known).conf_int
     np.testing.assert_allclose(public, [lower[0], upper[0]], atol=1e-3)
     return np.mean(lower > mean * w.sum()), np.mean(upper < mean * w.sum())
 
@@ -210,6 +195,7 @@ def cusum(count=100_000):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rm.RobmodelsWarning)
-    sections = {f.__name__: f for f in (normality, trim, boxcox, coverage, forward, cusum)}
+    warnings.simplefilter("ignore", rm.UnusedOptionWarning)
+    sections = {f.__name__: f for f in (normality, trim, boxcox, forward, cusum)}
     for name in sys.argv[1:] or sections:
         sections[name]()
