@@ -140,7 +140,8 @@ def test_inference_is_worked_out_once(monkeypatch, tmp_path):
     runs, real = [], bootstrap.run
     monkeypatch.setattr(bootstrap, "run", lambda *given: runs.append(given[1]) or real(*given))
     formula = "log(Cen(value, remark)) ~ x"
-    fits = rm.fit_by(rm.CensoredRegression, formula, DATA, by="analyte", n_resamples=99)
+    options = {"by": "analyte", "n_resamples": 99, "inference": "rows"}
+    fits = rm.fit_by(rm.CensoredRegression, formula, DATA, **options)
     assert runs == [99, 99]
     fits.tidy(conf_int=True), fits.plot(), fits.summary(), fits.to_xarray(conf_int=True)
     fits.report(tmp_path / "a.html", plots=False), fits["iron"].summary(n_resamples=99)
@@ -185,7 +186,8 @@ def test_a_group_whose_resamples_fail_keeps_its_estimates(monkeypatch):
     monkeypatch.setattr(bootstrap, "run", run)
     data = DATA.drop(rows_of(DATA, analyte="iron").index[:1])
     with pytest.warns(rm.BootstrapWarning, match="'iron': There are no standard errors. It cannot"):
-        fits = rm.fit_by(rm.CensoredRegression, "y ~ x", data, by="analyte", n_resamples=99)
+        options = {"by": "analyte", "n_resamples": 99, "inference": "rows"}
+        fits = rm.fit_by(rm.CensoredRegression, "y ~ x", data, **options)
     table = fits.tidy(conf_int=True).set_index("analyte")
     assert table.columns[:3].tolist() == ["term", "estimate", "std_error"]
     assert table.loc["iron", "estimate"].tolist() == fits["iron"].coef.tolist()

@@ -21,6 +21,7 @@ def altered(path, **changes):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*overstate the precision:robmodels.DataWarning")
 def test_keys_seeds_functions_and_failures_come_back(tmp_path):
     data = pd.concat([DATA, DATA[:2].assign(site="few")], ignore_index=True)
     data = data.astype({"site": "category"})

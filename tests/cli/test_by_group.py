@@ -65,10 +65,10 @@ def test_tests(capsys, file, tmp_path):
 
 
 def test_a_single_fit_as_csv_with_a_report(capsys, tmp_path):
-    flags = ["--csv", "--confint", "--option", "n_resamples=99", "--report", tmp_path / "a.html"]
+    flags = ["--csv", "--confint", "--option", "level=0.9", "--report", tmp_path / "a.html"]
     out, err = printed(capsys, "fit", "rank", "volume ~ year", "nile", *flags)
     fit = rm.RankRegression("volume ~ year", rm.datasets.load("nile")).fit()
-    assert_same_table(out, fit.tidy(conf_int=True, n_resamples=99))
+    assert_same_table(out, fit.tidy(conf_int=True, level=0.9))
     assert err == ""
     assert "volume ~ year" in (tmp_path / "a.html").read_text("utf-8")
 

@@ -148,5 +148,6 @@ def test_bad_usage_takes_one_line(capsys):
 def test_abbreviations_that_later_flags_made_ambiguous_still_work():
     from robmodels.cli.arguments import parser
 
-    found = parser().parse_args(["fit", "y ~ x", "nh4", "--t=date", "--c", "--re", "sheet=2"])
+    flags = ["--t=date", "--c", "--re", "sheet=2"]
+    found = parser().parse_args(["fit", "rank", "y ~ x", "nh4", *flags])
     assert (found.time, found.confint, found.read) == ("date", True, ["sheet=2"])

@@ -277,7 +277,7 @@ def test_forecast(case):
     forecast = fitted(case).forecast(3, future)
     assert forecast.equals(fitted(case).forecast(3, future))
     assert np.all((forecast["lwr"] < forecast["fit"]) & (forecast["fit"] < forecast["upr"]))
-    with pytest.raises(rm.RobmodelsError, match="future values of 'x'"):
+    with pytest.raises(rm.RobmodelsError, match=r"future values of '(x|push)'"):
         fitted(case).forecast(3)
 
 

@@ -84,6 +84,10 @@ def test_plots_take_which_and_ax_alike(source):
     if not hasattr(result, "plot"):
         assert type(result) in (rm.TestResult, rm.Truncation, rm.SideBySide)
         return
+    if isinstance(result, rm.GroupedFits):  # its one panel is chosen by term
+        figure, ax = plt.subplots()
+        assert result.plot("x", ax=ax) is figure
+        return
     with pytest.raises(rm.RobmodelsError, match="which must be one of") as refusal:
         result.plot(which="no such panel")
     names = re.findall(r"'(.*?)'", str(refusal.value).partition("; got")[0])

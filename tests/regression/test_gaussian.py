@@ -219,8 +219,8 @@ def test_bootstrap_agrees_with_theory_under_interval_censoring(case):
     ids=["left", "right", "mixed"],
 )
 def test_the_plotted_autocorrelations_are_the_true_ones(phi, response):
-    figure = gaussian(f"{response} ~ x", series(4_000, (phi,), limit=1)).plot()
-    heights = [bar.get_height() for bar in figure.axes[3].patches]
+    figure = gaussian(f"{response} ~ x", series(4_000, (phi,), limit=1)).plot("acf")
+    heights = [bar.get_height() for bar in figure.axes[0].patches]
     np.testing.assert_allclose(heights, phi ** np.arange(1, 11), atol=0.08)
 
 

@@ -53,11 +53,27 @@ def model_record(model: StandIn) -> Record:
         model=model.name,
         formula=frame["formula"],
         data=_renewed(storable_table(data, mentions)),
-        options=options,
+        options=options | _former_defaults(model.name, options),
         made_by="fit",
         arguments={},
         estimates=xr.Dataset(),
     )
+
+
+def _former_defaults(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Today's names for what 0.1.0 did by default."""
+    match model:
+        case "ARMonitor" if options["bootstrap"] is None:
+            return {"bootstrap": "uniform" if options["statistic"] == "ks" else "classical"}
+        case "StateChanges" if options["scale"] is None:
+            return {"scale": "start"}
+        case "VMC":
+            return {"independence": False}
+        case "BoxCox" if options["method"] == "rsw":
+            return {"method": "rsw_published"}
+        case "Drift" | "ForwardSearch":
+            return {"resolution": None}
+    return {}
 
 
 def result(old: StandIn, refitter: Refitter) -> Any:

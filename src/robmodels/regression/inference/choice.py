@@ -8,6 +8,7 @@ import numpy as np
 
 from robmodels.base.errors import RobmodelsError
 from robmodels.inference.bootstrap import Resampler, Resampling
+from robmodels.native.arrays import Bools
 from robmodels.regression.dispersion.one_sided import RankEstimator
 from robmodels.regression.dispersion.weighted import WeightedRank
 from robmodels.regression.errors import autoregression
@@ -72,8 +73,12 @@ class Request:
         estimate: RegressionEstimate,
         influences: Influences | None = None,
         own_rows: Resampler | None = None,
+        informative: Bools | None = None,
     ) -> RegressionInference:
-        """``influences`` gives a sandwich, and ``own_rows`` resamples rows in the fit's own way."""
+        """``influences`` gives a sandwich, and ``own_rows`` resamples rows in the fit's own way.
+
+        The ``informative`` rows are by default those that were measured.
+        """
         if self.scheme == "model":
             return model_based
         data = replace(process.data, dependence=process.data.dependence.without_times())
@@ -87,8 +92,9 @@ class Request:
                 'inference="sandwich" is for gehan, Wilcoxon, Gaussian and MM fits without ar(). '
                 'Use "jackknife", which estimates the same and does better with few clusters.'
             )
+        informative = data.is_measured if informative is None else informative
         choice = _Choice(
-            self, model_based, process, data, estimator, estimate, influences, own_rows
+            self, model_based, process, data, estimator, estimate, influences, own_rows, informative
         )
         return CalibratedInference.over(
             model_based,
@@ -114,6 +120,7 @@ class _Choice:
     estimate: RegressionEstimate
     influences: Influences | None
     own_rows: Resampler | None
+    informative: Bools
 
     @property
     def draws_resamples(self) -> bool:
@@ -176,7 +183,7 @@ class _Choice:
         if self.influences is None:
             return otherwise
         fit = data, self.estimator, self._estimate_for(data)
-        return CorrectedSandwich(*fit, self.influences, otherwise, **options)
+        return CorrectedSandwich(*fit, self.influences, self.informative, otherwise, **options)
 
     def _estimate_for(self, data: RegressionData) -> RegressionEstimate:
         return self.estimate if data.dependence.lags else replace(self.estimate, phi=np.zeros(0))

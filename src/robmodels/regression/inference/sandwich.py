@@ -8,7 +8,7 @@ import numpy as np
 
 from robmodels.base.errors import NoEstimate
 from robmodels.inference.bootstrap import BootstrapImpossible, Resampling
-from robmodels.native.arrays import Floats
+from robmodels.native.arrays import Bools, Floats
 from robmodels.regression.inference.confidence import Confidence, Scheme, StudentErrors
 from robmodels.regression.prepared.clusters import Clusters
 from robmodels.regression.prepared.data import RegressionData
@@ -52,6 +52,7 @@ class CorrectedSandwich:
     estimator: Estimator
     estimate: RegressionEstimate
     influences: Influences
+    informative: Bools  # the rows that were measured, and not rejected as outliers
     otherwise: Scheme
     clusters: Clusters | None = None
     are_blocks: bool = False  # the clusters are stretches of time, and alike
@@ -119,8 +120,8 @@ class CorrectedSandwich:
 
     @cached_property
     def _onto_informative(self) -> Floats:
-        """From the design's basis to one that is orthonormal over the rows that were measured."""
-        measured = self.data.regressors.orthogonal_basis[self.data.is_measured]
+        """From the design's basis to one that is orthonormal over the informative rows."""
+        measured = self.data.regressors.orthogonal_basis[self.informative]
         sizes, directions = np.linalg.eigh(measured.T @ measured)
         if not sizes[0] > 1e-9 * sizes[-1]:
             raise NoEstimate("the uncensored rows do not determine every term", "Drop a term.")
@@ -129,7 +130,7 @@ class CorrectedSandwich:
     @property
     def _informative_basis(self) -> Floats:
         basis = self.data.regressors.orthogonal_basis @ self._onto_informative
-        return basis * self.data.is_measured[:, None]
+        return basis * self.informative[:, None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ def infer(
     if solution.is_exact:
         return own
     influences = partial(_influences, estimate) if estimator.method == "mm" else None
-    return request.choose(own, process, estimator, estimate, influences, draws)
+    return request.choose(own, process, estimator, estimate, influences, draws, ~solution.outliers)
 
 
 def _influences(estimate: RobustEstimate) -> Floats:
