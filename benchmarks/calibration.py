@@ -2,8 +2,8 @@
 
     python benchmarks/calibration.py [PART ...] [--series 1000] [--jobs -1] [--table FILE]
 
-Without a part it lists them. FILE is a real network, as for benchmarks/network.py; with it, a
-regressor of pure noise is tested in its series.
+Without a part it lists them. FILE is a CSV of restrend's EstrendSub, a network of the US Geological
+Survey; with it, true nulls are tested on those series' own dates and values.
 """
 
 import argparse
@@ -27,7 +27,9 @@ if __name__ == "__main__":
         print(f"\n## {name}")
         parts[name](arguments.series, arguments.jobs)
     if arguments.table:
+        from calibration_nondetects import network
         from calibration_regression import real_records
         from network import read_long
 
         real_records(read_long(arguments.table), arguments.series, arguments.jobs)
+        network(arguments.table, arguments.series, arguments.jobs)

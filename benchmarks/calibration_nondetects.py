@@ -1,12 +1,10 @@
 """Level and coverage of the defaults of trend_test, censored_test and CensoredSample.
 
-    python benchmarks/calibration_nondetects.py [PART ...] [--series 1000] [--network FILE]
+These are parts of benchmarks/calibration.py.
 
-All parts take about ten minutes of processor time. FILE is a CSV of restrend's EstrendSub, the
-US Geological Survey's network; with it, the trend's level is measured on those series instead.
+All parts take about ten minutes of processor time.
 """
 
-import argparse
 import warnings
 from functools import partial
 from typing import NamedTuple
@@ -350,16 +348,3 @@ PARTS = {
     "censored_sample": samples,
     "tolerance_limits": new_values,
 }
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--series", type=int, default=1000)
-    parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--network")
-    arguments = parser.parse_args()
-    if arguments.network:
-        network(arguments.network, arguments.series, arguments.jobs)
-    for part in [] if arguments.network else arguments.parts:
-        print(f"\n## {part}")
-        PARTS[part](arguments.series, arguments.jobs)

@@ -87,6 +87,7 @@ def checks(series, n_jobs):
         (D(300, x="trend", phi=0.95, nugget=0.6, slope=0.3), {"nugget": 0.0}),
         (D(150, 0, fanning=True, method="rank"), {}),
         (D(100, errors="skewed", method="gaussian"), {}),
+        (D(150, 0.25, phi=0.5, irregular=True, fanning=True, slope=0.0), {}),
     ]:
         found = np.array(repeat(notes_of, series, n_jobs, design, design._replace(**changes)))
         shares = (*found.mean(axis=0), found.any(axis=1).mean())

@@ -1,13 +1,12 @@
 """Level, coverage and power of the defaults for samples, several variables, rankings and degrees.
 
-    python benchmarks/calibration_samples.py [PART ...] [--series 1000]
+These are parts of benchmarks/calibration.py.
 
 A cell is a percentage of the series. Brackets hold the percentage that gave a warning, if that is
 5 or more. Costly cells take a share of the series, and each row states its count. All parts take
 about a quarter of an hour of processor time.
 """
 
-import argparse
 import warnings
 from functools import partial
 
@@ -282,13 +281,3 @@ PARTS = {
         degrees,
     )
 }
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--series", type=int, default=1000)
-    parser.add_argument("--jobs", type=int, default=-1)
-    arguments = parser.parse_args()
-    for name in arguments.parts:
-        print(f"\n## {name}")
-        PARTS[name](arguments.series, arguments.jobs)

@@ -1,6 +1,6 @@
 """Level, coverage and power of the monitors' and the time series models' defaults.
 
-    python benchmarks/calibration_series.py [PART ...] [--series 1000] [--jobs N]
+These are parts of benchmarks/calibration.py.
 
 Costly cells use a share of the series, and each row gives its count. "Warned" is the share of
 series in which the fit or the interval warned.
@@ -10,7 +10,6 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from studies import run
 from support import ar_errors, header, repeat, row
 from vmc import TEMPLATE, papers_design
 
@@ -297,6 +296,3 @@ def separation(series, n_jobs):
 
 _PARTS = (ar_monitor, ar_coefficient, state_changes, sprt, vmc, vmc_intervals, drift, switching)
 PARTS = {part.__name__: part for part in (*_PARTS, separation)}
-
-if __name__ == "__main__":
-    run(__doc__, 1000, *PARTS.values())

@@ -185,8 +185,8 @@ def test_a_group_whose_resamples_fail_keeps_its_estimates(monkeypatch):
 
     monkeypatch.setattr(bootstrap, "run", run)
     data = DATA.drop(rows_of(DATA, analyte="iron").index[:1])
+    options = {"by": "analyte", "n_resamples": 99, "inference": "rows"}
     with pytest.warns(rm.BootstrapWarning, match="'iron': There are no standard errors. It cannot"):
-        options = {"by": "analyte", "n_resamples": 99, "inference": "rows"}
         fits = rm.fit_by(rm.CensoredRegression, "y ~ x", data, **options)
     table = fits.tidy(conf_int=True).set_index("analyte")
     assert table.columns[:3].tolist() == ["term", "estimate", "std_error"]

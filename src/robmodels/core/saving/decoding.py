@@ -74,7 +74,7 @@ def _arrow(stream: np.ndarray) -> Any:
         raise RobmodelsError(
             "The data have Arrow columns, which need pyarrow: pip install pyarrow."
         )
-    import pyarrow as pa  # type: ignore[import-untyped]
+    import pyarrow as pa
 
     table = pa.ipc.open_stream(stream.tobytes()).read_all()
     table.validate(full=True)

@@ -218,7 +218,7 @@ def _variables(arrays: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def _arrow_stream(array: Any) -> np.ndarray:
-    import pyarrow as pa  # type: ignore[import-untyped]
+    import pyarrow as pa
 
     table, sink = pa.table({"values": pa.array(array)}), pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema) as writer:

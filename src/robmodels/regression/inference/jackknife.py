@@ -160,16 +160,14 @@ class Jackknife:
                 "errors may be too small.",
                 DataWarning,
             )
-        is_open = ~np.isfinite(self._shifts).all(axis=0)
-        if stuck := [
-            regressors.names[at] for at in np.flatnonzero(~(self._is_settled | is_open)[:k])
-        ]:
+        names, is_open = np.array(regressors.names), np.isnan(self._shifts[:, :k]).sum(axis=0) > 0
+        if stuck := names[~(self._is_settled[:k] | is_open)].tolist():
             doubts.add(
                 f"The estimates of {listing(stuck)} are the same without any one cluster, as ties "
                 "can make them, so their errors cannot allow for dependence inside clusters.",
                 DataWarning,
             )
-        if open_terms := [regressors.names[at] for at in np.flatnonzero(is_open[:k])]:
+        if open_terms := names[is_open].tolist():
             doubts.add(
                 f"The estimates of {listing(open_terms)} each rest on one cluster, so their errors "
                 "cannot allow for dependence inside clusters.",
