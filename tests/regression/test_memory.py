@@ -151,3 +151,10 @@ def test_the_summary_notices_a_memory_that_is_longer_than_the_models():
     latent = slow["latent"] + np.random.default_rng(2).normal(0, 2, 600)
     assert is_noted(pd.DataFrame({"x": slow["x"], "y": latent.clip(1), "censored": latent < 1}))
     assert sum(is_noted(series(200, (0.6,), seed=seed)) for seed in range(40)) <= 2
+
+
+def test_an_autocorrelation_near_zero_has_an_error_as_large_as_its_interval_implies():
+    for seed in range(5):
+        model = rm.CensoredRegression(CENSORED + " + ar(1)", visits(60, 0.0, seed=seed), time="day")
+        row = model.fit().tidy(conf_int=True).iloc[-1]
+        assert 2.5 < (row["conf_high"] - row["conf_low"]) / row["std_error"] < 5

@@ -124,7 +124,7 @@ def _spread(data: RegressionData, z: Floats, observed: Bools) -> str | None:
     found = "The residuals' spread changes with the regressors, which "
     if data.dependence.lags:
         return (
-            f"{found}ar() does not allow for, so its coefficients may be too near zero. "
+            f"{found}ar() does not allow for, so the autocorrelation may be understated. "
             "Transform the response, or give blocks of time as cluster=."
         )
     return f'{found}these errors do not allow for. inference="rows" does.'

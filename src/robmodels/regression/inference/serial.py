@@ -48,7 +48,11 @@ class UncertainMemory:
         points, errors = (np.concatenate(part)[:count] for part in zip(*found, strict=True))
         phis = self.memory.coefficients(points)
         errors = errors.reshape(-1, k) @ self._onto_coefficients(known).T
-        draws = np.c_[errors, (phis - np.median(phis, axis=0)).repeat(_ERRORS_PER_DRAW, axis=0)]
+        moves = phis - np.median(phis, axis=0)
+        if data.dependence.is_continuous:  # draws that pile up at zero are like no t law
+            moves = points[:, :1] - points[:, 0].mean()
+            moves *= phis.std() / (moves.std() or 1.0)
+        draws = np.c_[errors, moves.repeat(_ERRORS_PER_DRAW, axis=0)]
         law = DrawnErrors(draws, partial(self._further_noise, known))
         note = (
             "Errors and tests allow for the uncertainty of the autocorrelation and the scale, by "
